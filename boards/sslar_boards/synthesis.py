@@ -1,0 +1,101 @@
+"""Measures one block's resources and clock rate on an ECP5-5G."""
+
+import json
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from amaranth.hdl import Cat, Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from sslar_boards.toolchain import run_tool
+from sslar_hdl.verilog import ports_of, to_verilog
+
+PART = "LFE5UM5G-45F-8"
+_PART_FLAGS = ["--um5g-45k", "--package", "CABGA554", "--speed", "8"]
+_FOLD = 4
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What a block takes. The counts leave out the wrapper; a carry cell is two LUTs."""
+
+    luts: int
+    flip_flops: int
+    block_rams: int
+    multipliers: int
+    mhz: float | None
+
+
+class _Wrapper(wiring.Component):
+    """Puts a flip-flop on each of a block's ports, so that every path is timed, on two pins."""
+
+    serial_in: Signal
+    serial_out: Signal
+
+    def __init__(self, block: wiring.Component) -> None:
+        self._block = block
+        super().__init__({"serial_in": In(1), "serial_out": Out(1)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.block = self._block
+        ports = ports_of(self._block).values()
+
+        inputs = Cat(signal for signal, flow in ports if flow is In)
+        chain = Signal(len(inputs))
+        m.d.sync += chain.eq(Cat(self.serial_in, chain))
+        m.d.comb += inputs.eq(chain)
+
+        outputs = Cat(signal for signal, flow in ports if flow is Out)
+        folded = Signal(len(outputs))
+        m.d.sync += folded.eq(outputs)
+        while len(folded) > 1:
+            parts = [folded[at : at + _FOLD].xor() for at in range(0, len(folded), _FOLD)]
+            folded = Signal(len(parts))
+            m.d.sync += folded.eq(Cat(parts))
+        m.d.comb += self.serial_out.eq(folded)
+        return m
+
+
+def measure(
+    block: wiring.Component,
+    *,
+    target_mhz: float | None,
+    seed: int = 1,
+    keep: Path | None = None,
+    timeout: float = 1800,
+) -> Cost:
+    """Synthesizes ``block`` and, unless ``target_mhz`` is ``None``, places and routes it.
+
+    ``keep`` is a folder in which to leave the logs; ``nextpnr.log`` has the critical path.
+    """
+    with tempfile.TemporaryDirectory(prefix="sslar-") as scratch:
+        folder = keep or Path(scratch)
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "top.v").write_text(to_verilog(_Wrapper(block), "top"))
+        script = (
+            "read_verilog top.v; setattr -mod -set keep_hierarchy 1 top.block; "
+            "synth_ecp5 -top top; tee -q -o cells.json stat -json; "
+            "setattr -mod -unset keep_hierarchy top.block; flatten; write_json top.json"
+        )
+        run_tool("yosys", ["-q", "-l", "yosys.log", "-p", script], folder, timeout)
+        modules = json.loads((folder / "cells.json").read_text())["modules"]
+        cells = modules["\\top.block"]["num_cells_by_type"]
+
+        mhz = None
+        if target_mhz is not None:
+            options = ["--json", "top.json", "--freq", str(target_mhz), "--seed", str(seed)]
+            outputs = ["--timing-allow-fail", "--report", "timing.json", "-l", "nextpnr.log"]
+            run_tool("nextpnr-ecp5", [*_PART_FLAGS, *options, *outputs], folder, timeout)
+            clocks = json.loads((folder / "timing.json").read_text())["fmax"]
+            mhz = min(clock["achieved"] for clock in clocks.values())
+
+    return Cost(
+        luts=cells.get("LUT4", 0) + 2 * cells.get("CCU2C", 0) + 6 * cells.get("TRELLIS_DPR16X4", 0),
+        flip_flops=cells.get("TRELLIS_FF", 0),
+        block_rams=cells.get("DP16KD", 0) + cells.get("PDPW16KD", 0),
+        multipliers=cells.get("MULT18X18D", 0),
+        mhz=mhz,
+    )

@@ -1,0 +1,1 @@
+"""The SPI port, the register file and the row sequencer."""

@@ -1,0 +1,1 @@
+"""The digital image processor."""

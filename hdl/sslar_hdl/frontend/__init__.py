@@ -1,0 +1,1 @@
+"""The analog boundary, and the emulator that stands behind it."""

@@ -1,0 +1,1 @@
+"""The golden model, the simulation engines and the analysis of their results."""

@@ -1,0 +1,1 @@
+"""Verilator, Amaranth's simulator and the model, behind one interface."""

@@ -1,0 +1,1 @@
+"""The golden model: whole-array numpy, written from the equations."""

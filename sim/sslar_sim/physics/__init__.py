@@ -1,0 +1,1 @@
+"""From light to the levels that the columns hold."""
