@@ -1,0 +1,43 @@
+"""DNG and cameras' own raw formats, through the optional rawpy."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sslar_sim.errors import InputError
+from sslar_sim.files._names import BAYER_ORDERS
+from sslar_sim.files._samples import Samples, Scale, check_size, decoding
+
+
+def read(path: Path) -> Samples:
+    try:
+        import rawpy
+    except ImportError:
+        raise InputError(
+            f"{path} is a camera raw file, which needs rawpy. Run: pip install rawpy"
+        ) from None
+
+    with decoding(path, "camera raw"), rawpy.imread(str(path)) as raw:
+        check_size(path, raw.sizes.width, raw.sizes.height)
+        white = int(raw.white_level)
+        if white < 1:
+            raise ValueError("it has no white level")
+        # Cameras put out a few codes above the level at which they call a pixel saturated.
+        values = np.minimum(raw.raw_image_visible, white)
+        bayer = _order_of(path, raw) if values.ndim == 2 and raw.num_colors > 1 else None
+        planes = values[..., None] if values.ndim == 2 else values[..., : min(raw.num_colors, 3)]
+        black = max(raw.black_level_per_channel)
+    notes = (f"{path} has a black level of {black} in {white}, which stays in the picture.",)
+    return Samples(planes[None], Scale.STATED, white, bayer=bayer, warnings=notes if black else ())
+
+
+def _order_of(path: Path, raw: Any) -> str:
+    letters = raw.color_desc.decode().lower()
+    order = "".join(letters[colour] for colour in raw.raw_colors_visible[:2, :2].flat)
+    if raw.raw_pattern.shape != (2, 2) or order not in BAYER_ORDERS:
+        raise InputError(
+            f"{path} has a colour filter that is not a 2x2 Bayer pattern. "
+            "Develop it to a 16-bit TIFF first."
+        )
+    return order

@@ -1,0 +1,68 @@
+"""PNG, through libpng: Pillow cuts 16-bit colour to 8 bits."""
+
+import struct
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+import imagecodecs
+import numpy as np
+
+from sslar_sim.errors import InputError
+from sslar_sim.files._opening import length_of
+from sslar_sim.files._orientation import ORIENTATION_TAG, shown_size, upright
+from sslar_sim.files._samples import Samples, Scale, check_size, decoding, from_channels, truncated
+
+_SIGNATURE_BYTES = 8
+# The rest is metadata, about which libpng prints warnings that the user can do nothing with.
+_PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
+
+
+def read(path: Path, file: BinaryIO) -> Samples:
+    with decoding(path, "PNG"):
+        kept: list[tuple[int, int]] = [(0, _SIGNATURE_BYTES)]
+        orientation: object = 1
+        file.seek(_SIGNATURE_BYTES + 8)
+        width, height = struct.unpack(">II", file.read(8))
+        try:
+            for name, start, length in _chunks(path, file):
+                if name in _PIXEL_CHUNKS:
+                    kept.append((start, length + 12))
+                elif name == b"eXIf":
+                    orientation = _orientation_in(file.read(min(length, 1 << 20)))
+                elif name == b"acTL" and int.from_bytes(file.read(4)) > 1:
+                    raise InputError(
+                        f"{path} is an animated PNG. Save its frames as separate files, "
+                        "or as a multi-page TIFF."
+                    )
+        finally:
+            # An impossible size is the more useful cause, if the file is also cut short.
+            check_size(path, *shown_size(width, height, orientation))
+
+        stream = bytearray()
+        for start, length in kept:
+            file.seek(start)
+            stream += file.read(length)
+        frame = upright(imagecodecs.png_decode(stream), orientation)
+    return from_channels(frame[None], Scale.SAMPLE_TYPE, np.iinfo(frame.dtype).max)
+
+
+def _chunks(path: Path, file: BinaryIO) -> Iterator[tuple[bytes, int, int]]:
+    """Each chunk's name, offset and data length, with the file placed at its data."""
+    start, end, name = _SIGNATURE_BYTES, length_of(file), b""
+    while name != b"IEND":
+        file.seek(start)
+        head = file.read(8)
+        length, name = int.from_bytes(head[:4]), head[4:]
+        if start + length + 12 > end or not name.isalpha():
+            raise truncated(path, "the PNG data stops before its end mark")
+        yield name, start, length
+        start += length + 12
+
+
+def _orientation_in(data: bytes) -> object:
+    from PIL.Image import Exif
+
+    exif = Exif()
+    exif.load(data)
+    return exif.get(ORIENTATION_TAG)

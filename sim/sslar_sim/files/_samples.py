@@ -1,0 +1,99 @@
+"""What every format's reader returns, and the checks that they share."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from enum import Enum, auto
+from pathlib import Path
+
+import numpy as np
+
+from sslar_hdl.config import MAX_HEIGHT, MAX_WIDTH
+from sslar_sim.errors import InputError
+
+#: The most pixels in all the frames of one input. One frame of the largest size just fits.
+MAX_PIXELS = 1 << 27
+
+
+class Scale(Enum):
+    """Where a file's white comes from, which decides what ``--input-bits`` does to it."""
+
+    #: Only the sample type's largest value: the data may have fewer bits.
+    SAMPLE_TYPE = auto()
+    #: A tag, a packing or the file's name. The option overrides it.
+    STATED = auto()
+    #: A PGM's maxval, which the option does not override.
+    MAXVAL = auto()
+    #: Converter codes, unless the option gives them another depth.
+    CODES = auto()
+    #: Converter codes, whatever the option says.
+    LEVELS = auto()
+
+
+@dataclass(frozen=True)
+class Samples:
+    """A file's values, the right way up and not yet scaled.
+
+    Attributes
+    ----------
+    values: (frames, rows, columns, planes), with one plane or with red, green and blue.
+    white: the value of white and of an opaque pixel. ``CODES`` and ``LEVELS`` have none.
+    alpha: (frames, rows, columns), where the file has transparency.
+    """
+
+    values: np.ndarray
+    scale: Scale
+    white: int = 0
+    alpha: np.ndarray | None = None
+    bayer: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def from_channels(frames: np.ndarray, scale: Scale, white: int) -> Samples:
+    """Samples from frames whose last axis is grey or RGB, each with or without alpha."""
+    if frames.ndim == 3:
+        frames = frames[..., None]
+    if frames.shape[-1] in (2, 4):
+        return Samples(frames[..., :-1], scale, white, alpha=frames[..., -1])
+    return Samples(frames, scale, white)
+
+
+def check_size(path: Path, width: int, height: int, frames: int = 1) -> None:
+    """Refuses a size that no core takes. Readers call this before they allocate."""
+    if min(width, height, frames) < 1:
+        raise InputError(
+            f"{path} holds no pixels ({frames} frames of {width}x{height}). Export it again."
+        )
+    if width > MAX_WIDTH or height > MAX_HEIGHT:
+        raise InputError(
+            f"{path} is {width}x{height}, and the limit is {MAX_WIDTH} columns by "
+            f"{MAX_HEIGHT} rows. Crop or shrink it."
+        )
+    if width * height * frames > MAX_PIXELS:
+        raise InputError(
+            f"{path} makes {frames:,} frames of {width}x{height}, and the limit is "
+            f"{MAX_PIXELS:,} pixels in all. Use fewer or smaller frames."
+        )
+
+
+def truncated(path: Path, detail: str) -> InputError:
+    """The error for a file that ends early."""
+    return InputError(f"{path} is truncated: {detail}. Copy or export it again.")
+
+
+@contextmanager
+def decoding(path: Path, kind: str) -> Iterator[None]:
+    """Turns whatever a decoding library raises on a bad file into an :class:`InputError`."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # The libraries document no closed set of exceptions.
+        cause = " ".join(str(error).split())[:120] or type(error).__name__
+        raise InputError(
+            f"{path} is a truncated, damaged or unsupported {kind} file ({cause}). "
+            "Copy or export it again."
+        ) from None

@@ -1,0 +1,162 @@
+"""TIFF, through tifffile. Pages are frames."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, TiffFile, TiffPage, TiffPages
+
+from sslar_sim.errors import InputError
+from sslar_sim.files._orientation import ORIENTATION_TAG, shown_size, upright
+from sslar_sim.files._samples import (
+    MAX_PIXELS,
+    Samples,
+    Scale,
+    check_size,
+    decoding,
+    from_channels,
+    truncated,
+)
+
+_GREYS = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.PALETTE)
+
+
+def read(path: Path, file: BinaryIO) -> Samples | None:
+    """The pages, or ``None`` for an intact DNG, which is LibRaw's to read."""
+    with decoding(path, "TIFF"), _unlogged(), TiffFile(file) as tiff:
+        if tiff.pages and tiff.pages.first.is_dng:
+            _check_dng(path, tiff)
+            return None
+        pages = _frame_pages(path, tiff)
+        frames = [upright(_pixels_of(path, page), _orientation_of(page)) for page in pages]
+        stack = np.stack(frames) if len(frames) > 1 else frames[0][None]
+        white = _white_of(pages[0])
+        whole_bytes = pages[0].bitspersample % 8 == 0
+    is_palette = pages[0].photometric == PHOTOMETRIC.PALETTE
+    scale = Scale.SAMPLE_TYPE if whole_bytes and not is_palette else Scale.STATED
+    return from_channels(stack, scale, white)
+
+
+@contextmanager
+def _unlogged() -> Iterator[None]:
+    """tifffile logs damage and carries on. The checks here stop instead, with one message."""
+
+    def drop(record: logging.LogRecord) -> bool:
+        return False
+
+    logger = logging.getLogger("tifffile")
+    logger.addFilter(drop)
+    try:
+        yield
+    finally:
+        logger.removeFilter(drop)
+
+
+def _frame_pages(path: Path, tiff: TiffFile) -> list[TiffPage]:
+    pages: list[TiffPage] = []
+    seen: set[int] = set()
+    for entry in tiff.pages:
+        page = entry.aspage()
+        if page.offset in seen:
+            raise ValueError("its pages form a loop")
+        seen.add(page.offset)
+        if page.is_reduced or page.is_mask:
+            continue
+        pages.append(page)
+        check_size(path, *_size_of(page), len(pages))
+        _check_data(path, page)
+        if _layout_of(page) != _layout_of(pages[0]):
+            raise InputError(
+                f"{path} has pages that differ: page 1 is {_layout_of(pages[0])} and page "
+                f"{len(pages)} is {_layout_of(page)}. Save them as separate files."
+            )
+    if not pages:
+        raise truncated(path, "it has no full-size page")
+    tiff.filehandle.seek(tiff.pages.next_page_offset or 0)
+    if tiff.filehandle.read(tiff.tiff.offsetsize) != bytes(tiff.tiff.offsetsize):
+        raise truncated(path, f"the page after page {len(pages)} is missing")
+    if len(pages) == 1 and tiff.series and tiff.series[0].is_truncated:
+        raise InputError(
+            f"{path} is a stack with only one page header. Save it as a multi-page TIFF."
+        )
+    return pages
+
+
+def _check_dng(path: Path, tiff: TiffFile) -> None:
+    """LibRaw fills in for missing data, and allocates what a header claims."""
+    first = tiff.pages.first
+    below: TiffPages | tuple[()] = first.pages or ()
+    for page in (first, *(entry.aspage() for entry in below)):
+        check_size(path, page.imagewidth, page.imagelength)
+        _check_data(path, page)
+
+
+def _check_data(path: Path, page: TiffPage) -> None:
+    if page.imagedepth > 1 or page.samplesperpixel > 4:
+        raise InputError(f"{path} has a volume or over 4 channels a page. Save one frame a page.")
+    if page.tilewidth * page.tilelength > MAX_PIXELS:
+        raise ValueError(f"it claims tiles of {page.tilewidth}x{page.tilelength}")
+    pieces = list(zip(page.dataoffsets, page.databytecounts, strict=True))
+    if len(pieces) < np.prod(page.chunked) or not all(start and count for start, count in pieces):
+        raise truncated(path, "some of a page's strips or tiles are missing")
+    needed, length = max(map(sum, pieces)), page.parent.filehandle.size
+    if needed > length:
+        raise truncated(path, f"a page needs {needed:,} bytes and the file has {length:,}")
+
+
+def _orientation_of(page: TiffPage) -> object:
+    return page.tags.valueof(ORIENTATION_TAG)
+
+
+def _size_of(page: TiffPage) -> tuple[int, int]:
+    return shown_size(page.imagewidth, page.imagelength, _orientation_of(page))
+
+
+def _layout_of(page: TiffPage) -> str:
+    width, height = _size_of(page)
+    kind = "palette" if page.photometric == PHOTOMETRIC.PALETTE else page.dtype
+    return f"{width}x{height} ({page.samplesperpixel} x {page.bitspersample} bits, {kind})"
+
+
+def _white_of(page: TiffPage) -> int:
+    if page.photometric == PHOTOMETRIC.PALETTE:
+        # Entries are 16 bits, but writers also store 8-bit colours as they are, or times 256.
+        colours = np.asarray(page.colormap)
+        return 255 if colours.max() <= 255 else 65535 if (colours & 255).any() else 255 << 8
+    kind = np.dtype(page.dtype).kind
+    return 1 if kind == "f" else (1 << (page.bitspersample - (kind == "i"))) - 1
+
+
+def _pixels_of(path: Path, page: TiffPage) -> np.ndarray:
+    """(rows, columns, channels), as grey or RGB with or without alpha."""
+    is_rgb = page.photometric == PHOTOMETRIC.RGB or (
+        page.photometric == PHOTOMETRIC.YCBCR and page.compression == COMPRESSION.JPEG
+    )
+    planes = 3 if is_rgb else 1
+    extras = page.samplesperpixel - planes
+    has_alpha = extras == 1 and page.extrasamples == (EXTRASAMPLE.UNASSALPHA,)
+    # Associated alpha is already multiplied in, and RGB's unspecified fourth sample is padding.
+    is_spare = extras == 1 and (is_rgb or page.extrasamples == (EXTRASAMPLE.ASSOCALPHA,))
+    is_number = np.dtype(page.dtype).kind in "buif" and page.bitspersample in range(1, 65)
+    if not (is_rgb or page.photometric in _GREYS) or not is_number:
+        kind = getattr(page.photometric, "name", page.photometric)
+        raise InputError(f"{path} holds {kind} pixels of {page.dtype}. Save it as grey or RGB.")
+    if extras and not (has_alpha or is_spare):
+        raise InputError(
+            f"{path} has {page.samplesperpixel} channels that are not colours or alpha. "
+            "Save one frame a page."
+        )
+
+    pixels = page.asarray(squeeze=False, maxworkers=1)[:, 0]
+    pixels = pixels[0] if len(pixels) == 1 else np.moveaxis(pixels[..., 0], 0, -1)
+    pixels = pixels.astype(np.uint8) if pixels.dtype == bool else pixels
+    if page.photometric == PHOTOMETRIC.PALETTE:
+        if extras:
+            raise InputError(f"{path} has both a palette and alpha. Save it as grey or RGB.")
+        return np.asarray(page.colormap).T[pixels[..., 0]]
+    if page.photometric == PHOTOMETRIC.MINISWHITE:
+        pixels[..., 0] = _white_of(page) - pixels[..., 0]
+    return pixels[..., : planes + has_alpha]
