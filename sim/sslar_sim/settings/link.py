@@ -1,0 +1,40 @@
+"""The link's settings, and the register values that they stand for."""
+
+from dataclasses import dataclass
+
+from sslar_hdl.config import LANE_COUNTS, CoreConfig
+from sslar_hdl.registers.declaration import Access, RegisterMap, RegisterValues
+from sslar_hdl.registers.link import Protection, link_groups
+from sslar_sim.errors import InputError
+from sslar_sim.settings.options import Choice, Options, option
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkSettings(Options):
+    """How frames leave the core."""
+
+    lanes: int | None = option(Choice(LANE_COUNTS), "SLVS-EC lanes that the core is built with.")
+    active_lanes: int | None = option(
+        Choice(LANE_COUNTS), "Lanes that are switched on. By default, all."
+    )
+    protection: str = option(
+        Choice([choice.name.lower() for choice in Protection]),
+        "What guards each line: crc detects damage; ecc2 and ecc4 repair 1 and 2 bytes a block.",
+        "crc",
+    )
+
+
+def link_registers(settings: LinkSettings, config: CoreConfig) -> RegisterValues:
+    """Every link register but ``link_enable``, which a host writes once these are in place."""
+    active = settings.active_lanes or config.lanes
+    if active > config.lanes:
+        raise InputError(
+            f"--active-lanes is {active}, but the core is built with {config.lanes}. "
+            f"Add --lanes {active}, or switch fewer on."
+        )
+    if not config.lanes:
+        return RegisterValues()
+    declared = RegisterMap(link_groups(config)).having(Access.SETTING)
+    chosen = {"active_lanes": active, "protection": Protection[settings.protection.upper()]}
+    values = {register.name: register.reset for register in declared} | chosen
+    return RegisterValues({name: int(value) for name, value in values.items()})
