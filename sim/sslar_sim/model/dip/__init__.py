@@ -1,0 +1,6 @@
+"""The golden model of the digital image processor."""
+
+from sslar_sim.model.dip.chain import output_size, process
+from sslar_sim.model.dip.corrections import calibrate
+
+__all__ = ["calibrate", "output_size", "process"]

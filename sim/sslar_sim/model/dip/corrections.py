@@ -1,0 +1,79 @@
+"""Column offsets, row offsets and defective pixels."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sslar_hdl.config import CoreConfig
+from sslar_hdl.registers.declaration import RegisterValues
+from sslar_hdl.registers.dip import (
+    DEFECT_GROUP,
+    DEFECT_ROW_SHIFT,
+    DEFECT_SPAN,
+    FRACTION_BITS,
+    MAX_DEFECTS,
+)
+from sslar_sim.model.dip.samples import Samples, colour_period, divide, saturate, table_words
+
+
+def calibrate(dark_codes: ArrayLike, config: CoreConfig) -> NDArray[np.int64]:
+    """The ``vfpn_offsets`` that internal calibration leaves: each column's rounded mean."""
+    dark = np.asarray(dark_codes)
+    if dark.ndim != 2 or dark.shape[1] != config.width or not len(dark):
+        raise ValueError(f"dark_codes must be rows of {config.width} columns, not {dark.shape}")
+    return divide(dark.sum(axis=0, dtype=np.int64) << FRACTION_BITS, len(dark))
+
+
+def subtract_columns(samples: Samples, config: CoreConfig, values: RegisterValues) -> Samples:
+    """VFPN: takes each column's stored offset away."""
+    if not values["vfpn_enable"]:
+        return samples
+    return samples - table_words(values, "vfpn_offsets", config.width).astype(np.int32)
+
+
+def black_columns(config: CoreConfig, values: RegisterValues) -> int:
+    """How many columns HFPN leaves out."""
+    return min(values["black_columns"], config.width - 1)
+
+
+def subtract_black(samples: Samples, config: CoreConfig, values: RegisterValues) -> Samples:
+    """HFPN: takes the mean of each row's chosen black columns away, and drops all black ones."""
+    count = black_columns(config, values)
+    black, active = samples[:, :count], samples[:, count:]
+    if not (count and values["hfpn_enable"]):
+        return active
+    chosen = black[:, min(values["black_first"], count - 1) :][:, : values["black_count"] or None]
+    level = divide(chosen.sum(axis=1, keepdims=True, dtype=np.int64), chosen.shape[1])
+    return saturate(active - level.astype(np.int32), config)
+
+
+def replace_defects(samples: Samples, config: CoreConfig, values: RegisterValues) -> Samples:
+    """Gives each listed pixel the value of the nearest good one of its colour in its group.
+
+    Of two that are equally near, the left one is taken. With none, the pixel stays as it is.
+    """
+    height, width = samples.shape
+    defects = _listed_defects(values, width, height)
+    period = colour_period(values)
+    result = samples.copy() if defects else samples
+    for row, column in defects:
+        start = column - column % DEFECT_GROUP
+        group = range(start + column % period, min(start + DEFECT_GROUP, width), period)
+        good = [(abs(other - column), other) for other in group if (row, other) not in defects]
+        if good:
+            result[row, column] = samples[row, min(good)[1]]
+    return result
+
+
+def _listed_defects(values: RegisterValues, width: int, height: int) -> set[tuple[int, int]]:
+    defects: set[tuple[int, int]] = set()
+    previous = (-1, 0)
+    for word in table_words(values, "defect_table", MAX_DEFECTS)[: values["defect_count"]].tolist():
+        row, rest = divmod(word, 1 << DEFECT_ROW_SHIFT)
+        span, mask = divmod(rest, 1 << DEFECT_SPAN)
+        start = span * DEFECT_SPAN
+        if (row, start) <= previous or row >= height or start >= width:
+            break
+        previous = (row, start)
+        columns = range(start, min(start + DEFECT_SPAN, width))
+        defects.update((row, column) for column in columns if mask >> (column - start) & 1)
+    return defects
