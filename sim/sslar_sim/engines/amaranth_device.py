@@ -1,0 +1,110 @@
+"""Runs a rig on Amaranth's own simulator, which needs no compiler."""
+
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from itertools import repeat
+from pathlib import Path
+
+import numpy as np
+from amaranth.hdl import ClockDomain, Module, Value
+from amaranth.sim import Simulator, SimulatorContext
+
+from sslar_sim.engines.device import Device
+from sslar_sim.engines.rig import Records, Rig, RigTop, byte_count
+
+_PERIOD = 50e-9
+
+
+class AmaranthDevice(Device):
+    """A :class:`Device` on Amaranth's simulator. Its waveform always runs from the first clock."""
+
+    stride = 200
+
+    def __init__(self, rig: Rig, waves: Path | None = None) -> None:
+        super().__init__(rig)
+        self._top = RigTop(rig)
+        self._domain = ClockDomain("sync")
+        self._records: dict[str, list[tuple[int, int]]] = {name: [] for name in rig.taps()}
+        self._scenes: deque[np.ndarray] = deque()
+        self._scene = np.zeros((0, 0), np.uint16)
+        self._pins = 0
+        self._job: tuple[Iterator[int], str | None, bool] | None = None
+
+        m = Module()
+        m.domains.sync = self._domain
+        m.submodules.top = self._top
+        self._simulator = Simulator(m)
+        self._simulator.add_testbench(self._serve)
+        self._files = ExitStack()
+        if waves is not None:
+            self._files.enter_context(self._simulator.write_vcd(str(waves)))
+
+    def drive(self, pins: np.ndarray) -> None:
+        self._do(int.from_bytes(row.tobytes(), "little") for row in pins)
+
+    def run(self, clocks: int, until: str | None = None) -> None:
+        self._do(repeat(self._pins, clocks), until)
+
+    def reset(self) -> None:
+        self._do([self._pins], reset=True)
+
+    def take(self, tap: str) -> Records:
+        records, self._records[tap] = self._records[tap], []
+        shape = self.rig.taps()[tap]
+        size = byte_count(shape)
+        raw = b"".join(value.to_bytes(size, "little") for _, value in records)
+        clocks = np.array([clock for clock, _ in records], np.int64)
+        return Records(shape, clocks, np.frombuffer(raw, np.uint8).reshape(-1, size))
+
+    def queue_scene(self, levels: np.ndarray) -> None:
+        self._scenes.append(levels)
+
+    def record_waves(self, on: bool) -> None:
+        """Amaranth can neither start a waveform late nor pause it."""
+
+    def close(self) -> None:
+        self._files.close()
+
+    def _do(self, pins: Iterable[int], until: str | None = None, reset: bool = False) -> None:
+        started = time.perf_counter()
+        self._job = iter(pins), until, reset
+        while self._job is not None:
+            self._simulator.advance()
+        self.seconds += time.perf_counter() - started
+
+    async def _serve(self, ctx: SimulatorContext) -> None:
+        top = self._top
+        taps = [(name, *top.tap(name)) for name in self._records]
+        fed = self.rig.scene_config() is not None
+        while True:
+            assert self._job is not None
+            job, until, reset = self._job
+            ctx.set(self._domain.rst, reset)
+            for self._pins in job:
+                ctx.set(Value.cast(top.pins), self._pins)
+                if fed:
+                    self._feed(ctx)
+                recorded = [(name, ctx.get(data)) for name, valid, data in taps if ctx.get(valid)]
+                for name, value in recorded:
+                    self._records[name].append((self.clock, value))
+                for level in (1, 0):
+                    await ctx.delay(_PERIOD / 2)
+                    ctx.set(self._domain.clk, level)
+                self.clock += 1
+                if any(name == until for name, _ in recorded):
+                    break
+            self._job = None
+            await ctx.delay(0)
+
+    def _feed(self, ctx: SimulatorContext) -> None:
+        top = self._top
+        if ctx.get(top.feed):
+            row, planes = ctx.get(top.feed_row), 0
+            if row < len(self._scene):
+                bits = self._scene[row] >> np.arange(len(top.levels))[:, None] & 1
+                planes = int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little")
+            ctx.set(top.levels.as_value(), planes)
+        if ctx.get(top.feed_next):
+            self._scene = self._scenes.popleft() if self._scenes else self._scene[:0]

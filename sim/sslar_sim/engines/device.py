@@ -1,0 +1,58 @@
+"""A running simulation, the same on either simulator."""
+
+from abc import ABC, abstractmethod
+from typing import Self
+
+import numpy as np
+
+from sslar_sim.engines.rig import Records, Rig
+
+
+class Device(ABC):
+    """A :class:`Rig` that is being simulated. Use it in a ``with`` block.
+
+    In each clock the pins are set, the taps are recorded, and then the clock rises.
+    """
+
+    #: Clocks to run between looks at the progress, so that each run takes well under a second.
+    stride: int
+
+    def __init__(self, rig: Rig) -> None:
+        self.rig = rig
+        #: Clocks so far, and the seconds spent in the simulator on them.
+        self.clock = 0
+        self.seconds = 0.0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    @abstractmethod
+    def drive(self, pins: np.ndarray) -> None:
+        """One clock for each row of :func:`~sslar_sim.engines.rig.pack`. The last row stays on."""
+
+    @abstractmethod
+    def run(self, clocks: int, until: str | None = None) -> None:
+        """That many clocks, or fewer if the tap ``until`` records something."""
+
+    @abstractmethod
+    def reset(self) -> None:
+        """One clock with reset high."""
+
+    @abstractmethod
+    def take(self, tap: str) -> Records:
+        """What the tap has recorded since it was last taken."""
+
+    @abstractmethod
+    def queue_scene(self, levels: np.ndarray) -> None:
+        """Adds a (rows, columns) scene for the front end. Rows that no scene has are black."""
+
+    @abstractmethod
+    def record_waves(self, on: bool) -> None:
+        """Starts or stops the waveform, on a device that was opened with a file for it."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Ends the simulation and finishes the waveform."""

@@ -1,0 +1,156 @@
+"""What a simulator is given: a design with pins to drive and taps to record."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from amaranth.hdl import Module, Shape, ShapeLike, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from sslar_hdl.config import MAX_HEIGHT, CoreConfig
+from sslar_hdl.planes import planes_layout
+
+
+@dataclass(frozen=True)
+class Rig(ABC):
+    """A design to simulate. A subclass's fields are its build parameters.
+
+    It describes its ports without building anything, so that a cached simulator starts at once::
+
+        @dataclass(frozen=True)
+        class AdderRig(Rig):
+            def pins(self): return data.StructLayout({"a": 8, "b": 8})
+            def taps(self): return {"sum": 9}
+            def wire(self, m, top): top.record(m, "sum", 1, top.pins.a + top.pins.b)
+
+        with VerilatorDevice(AdderRig()) as device:
+            device.drive(pack(AdderRig().pins(), a=[1, 2], b=[3, 4]))
+            device.take("sum").values()  # [4, 6]
+    """
+
+    @abstractmethod
+    def pins(self) -> ShapeLike:
+        """The shape of all inputs together."""
+
+    @abstractmethod
+    def taps(self) -> dict[str, ShapeLike]:
+        """The outputs to record, each in the clocks in which it is valid."""
+
+    @abstractmethod
+    def wire(self, m: Module, top: "RigTop") -> None:
+        """Adds the design to ``m``, between ``top.pins`` and ``top.record``."""
+
+    def scene_config(self) -> CoreConfig | None:
+        """The size of a row, if the simulator is to feed ``top.levels``."""
+        return None
+
+
+class RigTop(wiring.Component):
+    """The top module of a :class:`Rig`.
+
+    Members
+    -------
+    feed_next: from the next clock on, rows come from the next scene in the queue.
+    feed, feed_row: put that row on ``levels`` in this same clock. Both come from flip-flops.
+    """
+
+    pins: Any
+    levels: data.View
+    feed: Signal
+    feed_row: Signal
+    feed_next: Signal
+
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+        members = {"pins": In(rig.pins())}
+        for name, shape in rig.taps().items():
+            members |= {f"{name}_valid": Out(1), f"{name}_data": Out(Shape.cast(shape).width)}
+        if config := rig.scene_config():
+            members |= {"levels": In(planes_layout(config)), "feed_row": Out(range(MAX_HEIGHT))}
+            members |= {"feed": Out(1), "feed_next": Out(1)}
+        super().__init__(members)
+
+    def tap(self, name: str) -> tuple[Signal, Signal]:
+        """A tap's valid and data ports."""
+        return getattr(self, f"{name}_valid"), getattr(self, f"{name}_data")
+
+    def record(self, m: Module, name: str, valid: Any, value: Any) -> None:
+        """Records ``value`` on a tap, in every clock in which ``valid`` is high."""
+        valid_port, data_port = self.tap(name)
+        m.d.comb += [valid_port.eq(valid), data_port.eq(value)]
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        # A design without a flip-flop would otherwise have no clock and no reset port.
+        m.d.sync += Signal(name="clocked").eq(1)
+        self._rig.wire(m, self)
+        return m
+
+
+@dataclass(frozen=True)
+class Records:
+    """What a tap recorded: for each record its clock, and its value as little-endian bytes."""
+
+    shape: ShapeLike
+    clocks: np.ndarray
+    raw: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.clocks)
+
+    def values(self, *path: str) -> np.ndarray:
+        """A field of every record, as ``int64``. Each array layout in it adds an axis."""
+        shape, offset = self.shape, 0
+        for name in path:
+            field = data.Layout.cast(shape)[name]  # type: ignore[arg-type]
+            shape, offset = field.shape, offset + field.offset
+        return self._read(shape, offset)
+
+    def _read(self, shape: ShapeLike, offset: int) -> np.ndarray:
+        if isinstance(shape, data.ArrayLayout):
+            parts = [self._read(field.shape, offset + field.offset) for _, field in shape]
+            return np.stack(parts, axis=1)
+        plain = Shape.cast(shape)
+        if plain.width > 56:
+            raise ValueError(f"a field of {plain.width} bits is too wide: name a part of it")
+        value = np.zeros(len(self), np.int64)
+        first, skip = divmod(offset, 8)
+        for byte in range(-(-(skip + plain.width) // 8)):
+            value |= self.raw[:, first + byte].astype(np.int64) << 8 * byte
+        value = value >> skip & (1 << plain.width) - 1
+        return value - (value >> plain.width - 1 << plain.width) if plain.signed else value
+
+
+def byte_count(shape: ShapeLike) -> int:
+    """The bytes that hold one value of ``shape``."""
+    return -(-Shape.cast(shape).width // 8)
+
+
+def pack(layout: data.StructLayout, **fields: Any) -> np.ndarray:
+    """Pin values for :meth:`Device.drive`: a row of little-endian bytes for each clock.
+
+    A field is a number, or an array with a value a clock and then an axis for each array layout.
+    Fields that are left out are 0.
+    """
+    leaves: list[tuple[int, int, np.ndarray]] = []
+
+    def split(shape: ShapeLike, offset: int, value: np.ndarray) -> None:
+        if isinstance(shape, data.ArrayLayout):
+            for index, field in shape:
+                part = value[:, index] if value.ndim else value  # type: ignore[call-overload]
+                split(field.shape, offset + field.offset, part)
+        else:
+            leaves.append((offset, Shape.cast(shape).width, value))
+
+    for name, value in fields.items():
+        split(layout[name].shape, layout[name].offset, np.asarray(value, np.int64))
+    clocks = max((len(value) for _, _, value in leaves if value.ndim), default=1)
+    packed = np.zeros((clocks, byte_count(layout)), np.uint8)
+    for offset, width, value in leaves:
+        first, skip = divmod(offset, 8)
+        shifted = (value & (1 << width) - 1) << skip
+        for byte in range(-(-(skip + width) // 8)):
+            packed[:, first + byte] |= (shifted >> 8 * byte & 0xFF).astype(np.uint8)
+    return packed

@@ -1,0 +1,1 @@
+"""Runs a rig on Verilator, with the clock loop in C++."""

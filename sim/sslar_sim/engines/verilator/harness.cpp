@@ -1,0 +1,158 @@
+// The clock loop around a Verilated rig. device.py is its only caller; build.py writes rig.h.
+
+#include <cstdint>
+#include <cstring>
+#include <deque>
+#include <vector>
+
+#include "Vtop.h"
+#include "rig.h"
+#include "verilated.h"
+#ifdef WAVES
+#include "verilated_vcd_c.h"
+#endif
+
+#define EXPORT extern "C" __attribute__((visibility("default")))
+
+namespace {
+
+constexpr uint64_t HALF_PERIOD_NS = 25;
+
+struct Scene {
+    const uint16_t* levels = nullptr;
+    uint32_t rows = 0;
+};
+
+struct Simulation {
+    VerilatedContext context;
+    // Without this the context starts a thread for every core, which this model never uses.
+    const bool single_threaded = (context.threads(1), true);
+    Vtop top{&context, ""};
+    uint64_t clock = 0;
+    // A record is its clock, then the port's bytes.
+    std::vector<uint8_t> records[TAP_COUNT];
+    std::deque<Scene> scenes;
+    Scene scene;
+    bool fed = false;
+#ifdef WAVES
+    VerilatedVcdC waves;
+    bool recording = false;
+#endif
+
+    template <typename Port>
+    void record(int tap, const Port& port) {
+        uint8_t bytes[sizeof clock + sizeof port];
+        std::memcpy(bytes, &clock, sizeof clock);
+        std::memcpy(bytes + sizeof clock, &port, sizeof port);
+        records[tap].insert(records[tap].end(), bytes, bytes + sizeof bytes);
+    }
+
+    void feed() {
+#ifdef SCENE_WIDTH
+        if (top.feed && !fed) {
+            std::memset(&top.levels, 0, sizeof top.levels);
+            if (top.feed_row < scene.rows) {
+                const uint16_t* row = scene.levels + size_t{top.feed_row} * SCENE_WIDTH;
+                auto* planes = reinterpret_cast<uint8_t*>(&top.levels);
+                for (size_t bit = 0, at = 0; bit < SCENE_BITS; ++bit)
+                    for (size_t x = 0; x < SCENE_WIDTH; ++x, ++at)
+                        planes[at / 8] |= (row[x] >> bit & 1) << at % 8;
+            }
+        }
+        fed = top.feed;
+        if (top.feed_next) {
+            scene = scenes.empty() ? Scene{} : scenes.front();
+            if (!scenes.empty()) scenes.pop_front();
+        }
+#endif
+    }
+
+    void half_period(int level) {
+        top.clk = level;
+        top.eval();
+#ifdef WAVES
+        if (recording) waves.dump((2 * clock + level) * HALF_PERIOD_NS);
+#endif
+    }
+
+    // Returns whether tap `until` recorded.
+    bool step(int until) {
+        bool stop = false;
+        feed();
+        half_period(0);
+#define RECORD(index, name)             \
+    if (top.name##_valid) {             \
+        record(index, top.name##_data); \
+        stop |= index == until;         \
+    }
+        TAPS(RECORD)
+        half_period(1);
+        ++clock;
+        return stop;
+    }
+};
+
+}  // namespace
+
+EXPORT Simulation* sim_open(const char* waves_path) {
+    auto* sim = new Simulation;
+    sim->top.rst = 0;
+    std::memset(&sim->top.pins, 0, sizeof sim->top.pins);
+    sim->half_period(0);
+#ifdef WAVES
+    sim->context.traceEverOn(true);
+    sim->top.trace(&sim->waves, 99);
+    sim->waves.open(waves_path);
+#endif
+    return sim;
+}
+
+EXPORT void sim_close(Simulation* sim) {
+    // Verilator finds a model's context through a per-thread pointer, which is the last one made.
+    Verilated::threadContextp(&sim->context);
+#ifdef WAVES
+    sim->waves.close();
+#endif
+    sim->top.final();
+    delete sim;
+}
+
+EXPORT uint64_t sim_drive(Simulation* sim, const uint8_t* pins, uint64_t size, uint64_t clocks) {
+    for (; clocks; --clocks, pins += size) {
+        std::memcpy(&sim->top.pins, pins, size);
+        sim->step(-1);
+    }
+    return sim->clock;
+}
+
+EXPORT uint64_t sim_run(Simulation* sim, uint64_t clocks, int until, int reset) {
+    sim->top.rst = reset;
+    while (clocks-- && !sim->step(until)) {
+    }
+    sim->top.rst = 0;
+    return sim->clock;
+}
+
+EXPORT uint64_t sim_record_size(Simulation* sim, int tap) {
+#define SIZE(index, name) \
+    if (tap == index) return sizeof sim->clock + sizeof sim->top.name##_data;
+    TAPS(SIZE)
+    return 0;
+}
+
+EXPORT uint64_t sim_waiting(Simulation* sim, int tap) { return sim->records[tap].size(); }
+
+EXPORT void sim_take(Simulation* sim, int tap, uint8_t* into) {
+    std::copy(sim->records[tap].begin(), sim->records[tap].end(), into);
+    sim->records[tap].clear();
+}
+
+EXPORT void sim_queue_scene(Simulation* sim, const uint16_t* levels, uint32_t rows) {
+    sim->scenes.push_back({levels, rows});
+}
+
+EXPORT void sim_record_waves(Simulation* sim, int on) {
+#ifdef WAVES
+    sim->recording = on;
+#endif
+}
