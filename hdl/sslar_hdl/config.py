@@ -14,6 +14,9 @@ LANE_COUNTS = (1, 2, 4, 6, 8)
 #: Look-ahead needs one clock for the counter and one for the ramp, before the decision.
 LOOK_AHEAD_CLOCKS = 2
 
+#: Ticks from a frame's start to its first row, in which new settings reach every block.
+SETUP_TICKS = 16
+
 
 class ConfigError(ValueError):
     """A build parameter that no core can have."""

@@ -107,9 +107,7 @@ class RegisterMap:
     groups: tuple[Group, ...]
 
     def __post_init__(self) -> None:
-        entries: list[Register | Table] = [
-            entry for group in self.groups for entry in (*group.registers, *group.tables)
-        ]
+        entries = [entry for group in self.groups for entry in (*group.registers, *group.tables)]
         if len({entry.name for entry in entries}) < len(entries):
             raise ValueError("two registers have the same name")
         free = 0

@@ -1,0 +1,97 @@
+"""Writes results so that a failure leaves earlier ones as they were."""
+
+import os
+import re
+import shutil
+import signal
+import tempfile
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from sslar_sim.errors import InputError
+
+#: The files that make up the results of `sslar run` and `sslar decode`.
+RESULT_FILES = r"(frames|lanes)\.npy|frame-\d{4,}\.(png|tiff|pgm)|report\.(html|json)|waves\.vcd"
+
+
+def check_folder(out: Path) -> None:
+    """Refuses a folder that cannot be written, before any long work."""
+    nearest = next(path for path in (out, *out.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is not a folder. Choose another with --out.")
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"{nearest} cannot be written to. Choose another folder with --out.")
+
+
+@contextmanager
+def staged(out: Path, replaces: str = RESULT_FILES) -> Iterator[Path]:
+    """A scratch folder whose files move into ``out`` if the block ends without an exception.
+
+    Files in ``out`` whose names match ``replaces`` are earlier results. They are removed then, so
+    that no frame of a longer run stays behind. All other files are left alone.
+    """
+    check_folder(out)
+    made = [path for path in (out, *out.parents) if not path.exists()]
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        folder = Path(tempfile.mkdtemp(prefix=".partial-", dir=out))
+        try:
+            yield folder
+            _publish(folder, out, replaces)
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+            for path in made:
+                if not any(path.iterdir()):
+                    path.rmdir()
+    except OSError as error:
+        raise InputError(
+            f"Cannot write the results to {out}: {error.strerror or error}. "
+            "Choose another folder with --out."
+        ) from error
+
+
+def _publish(folder: Path, out: Path, replaces: str) -> None:
+    new = {path.name for path in folder.iterdir()}
+    for name in new:
+        if (out / name).is_dir():
+            raise InputError(f"{out / name} is a folder. Move it, or choose another with --out.")
+    with _uninterrupted():
+        for name in new:
+            (folder / name).replace(out / name)
+        for old in out.iterdir():
+            if old.name not in new and re.fullmatch(replaces, old.name) and old.is_file():
+                old.unlink()
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Holds Ctrl-C back, so that it cannot leave half of the old results and half of the new."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+def write_frames(folder: Path, frames: np.ndarray | Sequence[np.ndarray], bits: int) -> None:
+    """Writes ``frames.npy`` with the exact codes, and an 8-bit PNG of each frame to look at."""
+    from PIL import Image
+
+    stack = np.asarray(frames, dtype=np.uint16)
+    np.save(folder / "frames.npy", stack)
+    for index, frame in enumerate(stack):
+        Image.fromarray(to_bytes(frame, bits)).save(folder / f"frame-{index:04d}.png")
+
+
+def to_bytes(codes: np.ndarray, bits: int) -> np.ndarray:
+    """Codes scaled so that the top one is 255."""
+    white = (1 << bits) - 1
+    table = np.round(np.arange(white + 1) * (255 / white)).astype(np.uint8)
+    return table[np.minimum(codes, white)]
