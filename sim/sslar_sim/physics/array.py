@@ -1,0 +1,196 @@
+"""One chip: from a scene to the levels that its columns hold."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sslar_sim.errors import InputError
+from sslar_sim.physics._streams import Columns, Effect, Rows, gaussian, stream
+from sslar_sim.physics.mosaic import UNITY
+from sslar_sim.physics.sensor import ANALOG_GAINS, MILLION, Sensor
+
+# Far beyond any well or rail, yet within the reach of float32 and of NumPy's Poisson sampler.
+_FARTHEST = 1e15
+# The Poisson sampler works in 64 bits, so it takes a few rows at a time.
+_BAND_ROWS = 64
+
+
+class PixelArray:
+    """A chip of the design ``sensor``, whose fixed patterns are drawn once from ``seed``.
+
+    ``width`` and ``height`` are the active picture's. Results do not depend on the order of calls.
+    """
+
+    def __init__(self, sensor: Sensor, width: int, height: int, *, seed: int) -> None:
+        if min(width, height) < 1:
+            raise InputError(f"A pixel array must be at least 1x1, not {width}x{height}.")
+        if seed < 0:
+            raise InputError(f"--seed must be 0 or more, not {seed}.")
+        self.sensor = sensor
+        self.width = width
+        self.height = height
+        self._seed = seed
+        self._widths = {Columns.BLACK: sensor.ob_columns, Columns.ACTIVE: width}
+
+        self._response = 1 + gaussian(stream(seed, Effect.PRNU), sensor.prnu / 100, height, width)
+        self._dark_levels = {
+            (rows, columns): self._noise(Effect.DSNU, sensor.dsnu, (rows, columns), count, wide)
+            for rows, count in ((Rows.PICTURE, height), (Rows.CALIBRATION, sensor.ob_rows))
+            for columns, wide in self._widths.items()
+        }
+        self._dead = self._pick(stream(seed, Effect.DEAD), sensor.dead_pixels)
+        source = stream(seed, Effect.HOT)
+        self._hot = self._pick(source, sensor.hot_pixels)
+        leaks = sensor.hot_current * source.uniform(0.5, 1.5, len(self._hot))
+        self._hot_codes = leaks * sensor.integration_time * sensor.conversion_gain
+
+    @property
+    def defects(self) -> np.ndarray:
+        """(n, 2): the column and row in the picture of every hot or dead pixel, in scan order."""
+        return self._positions(np.union1d(self._hot, self._dead))
+
+    def worst_defects(self, count: int) -> np.ndarray:
+        """At most ``count`` of :attr:`defects`: those with the largest error at mid-grey."""
+        places = np.concatenate([self._hot, self._dead])
+        errors = np.concatenate([self._hot_codes, np.full(len(self._dead), self.sensor.white / 2)])
+        ranked = dict.fromkeys(places[np.argsort(-errors, kind="stable")].tolist())
+        return self._positions(np.sort(np.array(list(ranked)[:count], np.int64)))
+
+    def expose(
+        self,
+        scene: ArrayLike,
+        *,
+        gains: Sequence[Sequence[int]] = UNITY,
+        offset: int = 0,
+        index: int = 0,
+        exposure: ArrayLike = 1.0,
+    ) -> np.ndarray:
+        """A frame's levels: ``uint16``, (height, ob_columns + width), optical black first.
+
+        Parameters
+        ----------
+        scene: (height, width) in codes, as an ideal sensor would put it out at a gain of 1.
+        gains: analog gains, by a row's parity and then an active column's.
+        offset: the analog offset in codes. The gain does not multiply it.
+        index: the frame's number, which selects its temporal noise.
+        exposure: a factor on the integration time, for all rows or for each.
+        """
+        light, times = self._checked_scene(scene), self._checked_exposure(exposure)
+        light *= self._response
+        light.flat[self._dead] = 0
+        light.flat[self._hot] += self._hot_codes
+        shielded = np.zeros((self.height, self.sensor.ob_columns), np.float32)
+        signals = {Columns.BLACK: shielded, Columns.ACTIVE: light}
+        for columns, signal in signals.items():
+            self._collect(signal, times, (Rows.PICTURE, columns, index))
+            signal += self._dark_levels[Rows.PICTURE, columns]
+        return self._read(signals, gains, offset, Rows.PICTURE, index)
+
+    def dark_rows(
+        self, count: int, *, gains: Sequence[Sequence[int]] = UNITY, offset: int = 0, index: int = 0
+    ) -> np.ndarray:
+        """``count`` reads of the optical-black rows in turn, or else of the test row.
+
+        They are as wide as a frame, and share no temporal noise with the frame of that ``index``.
+        """
+        signals = {
+            columns: np.zeros((count, wide), np.float32) for columns, wide in self._widths.items()
+        }
+        if self.sensor.ob_rows:
+            for columns, signal in signals.items():
+                self._collect(signal, np.ones(1, np.float32), (Rows.CALIBRATION, columns, index))
+                pattern = self._dark_levels[Rows.CALIBRATION, columns]
+                signal += pattern[np.arange(count) % len(pattern)]
+        return self._read(signals, gains, offset, Rows.CALIBRATION, index)
+
+    # Signals stay in codes throughout, so that an effect that is off leaves no rounding error.
+    def _collect(self, signal: np.ndarray, times: np.ndarray, place: tuple[int, ...]) -> None:
+        """Turns light into the charge in the wells, in place."""
+        sensor, gain = self.sensor, self.sensor.conversion_gain
+        signal += sensor.dark_charge * gain
+        signal *= times
+        if sensor.shot_noise:
+            source = stream(self._seed, Effect.SHOT, *place)
+            for start in range(0, len(signal), _BAND_ROWS):
+                band = signal[start : start + _BAND_ROWS]
+                band[:] = source.poisson(np.clip(band / gain, 0, _FARTHEST)) * gain
+        np.minimum(signal, sensor.full_well * gain, out=signal)
+
+    def _read(
+        self,
+        signals: dict[Columns, np.ndarray],
+        gains: Sequence[Sequence[int]],
+        offset: int,
+        rows: Rows,
+        index: int,
+    ) -> np.ndarray:
+        """Takes the pixels' signals through the amplifiers and the ramp."""
+        sensor, cell = self.sensor, np.asarray(gains)
+        if cell.shape != (2, 2) or not np.isin(cell, ANALOG_GAINS).all():
+            raise InputError(f"gains must be 2x2 values, each 1, 2, 4, 8 or 16, not {gains}.")
+        count = len(signals[Columns.ACTIVE])
+        row_noise = self._noise(Effect.ROW, sensor.row_noise, (rows, index), count, 1)
+        parts = []
+        for columns, level in signals.items():
+            wide = self._widths[columns]
+            level += self._noise(
+                Effect.READ, sensor.read_noise, (rows, columns, index), count, wide
+            )
+
+            source = stream(self._seed, Effect.COLUMN_GAIN, columns)
+            mismatch = 1 + gaussian(source, sensor.column_gain_noise / 100, wide)
+            parity = (np.arange(wide) - (wide if columns is Columns.BLACK else 0)) % 2
+            for row in (0, 1):
+                level[row::2] *= cell[row, parity].astype(np.float32) * mismatch
+
+            level += self._noise(Effect.COLUMN_OFFSET, sensor.column_offset_noise, (columns,), wide)
+            level += row_noise + sensor.black_level
+            parts.append(self._convert(level, offset))
+        return np.hstack(parts)
+
+    def _convert(self, level: np.ndarray, offset: int) -> np.ndarray:
+        full_scale = self.sensor.white + 1
+        if self.sensor.nonlinearity:
+            height = np.clip((level + offset) / full_scale, 0, 1)
+            height *= 1 - height
+            height *= 4 * full_scale * self.sensor.nonlinearity / 100
+            level += height
+        # The offset is whole, so it can follow the floor, where it cannot round a fraction up.
+        np.floor(level, out=level)
+        level += offset
+        return np.clip(level, 0, self.sensor.white, out=level).astype(np.uint16)
+
+    def _noise(
+        self, effect: Effect, electrons: float, place: tuple[int, ...], *shape: int
+    ) -> np.ndarray:
+        source = stream(self._seed, effect, *place)
+        return gaussian(source, electrons * self.sensor.conversion_gain, *shape)
+
+    def _pick(self, source: np.random.Generator, in_a_million: float) -> np.ndarray:
+        pixels = self.width * self.height
+        return source.choice(pixels, round(pixels * in_a_million / MILLION), replace=False)
+
+    def _positions(self, places: np.ndarray) -> np.ndarray:
+        return np.stack([places % self.width, places // self.width], axis=1)
+
+    def _checked_scene(self, scene: ArrayLike) -> np.ndarray:
+        """A copy in floats, which are wide only if the scene's fractions need that."""
+        values = np.asarray(scene)
+        if values.shape != (self.height, self.width):
+            raise InputError(
+                f"The scene has the shape {values.shape}, but the array has {self.height} rows of "
+                f"{self.width} columns. Give one frame of that size."
+            )
+        if values.dtype.kind != "f":
+            return values.astype(np.float32, order="C")
+        if np.isnan(values).any():
+            raise InputError("The scene holds NaN. Replace it by a number.")
+        light = values.astype(np.promote_types(values.dtype, np.float32), order="C")
+        return np.clip(light, -_FARTHEST, _FARTHEST, out=light)
+
+    def _checked_exposure(self, exposure: ArrayLike) -> np.ndarray:
+        times = np.asarray(exposure, np.float32)
+        if times.shape not in ((), (self.height,)) or not (np.isfinite(times) & (times >= 0)).all():
+            raise InputError(f"exposure must be one factor or {self.height}, each 0 or more.")
+        return times.reshape(-1, 1)

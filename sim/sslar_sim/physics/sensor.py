@@ -1,0 +1,139 @@
+"""The physical parameters of a pixel array and its column circuits."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+from sslar_hdl.config import MAX_BITS, MIN_BITS
+from sslar_sim.errors import InputError
+
+#: The gains that the column amplifiers offer.
+ANALOG_GAINS = (1, 2, 4, 8, 16)
+
+#: Defect densities count in this many pixels.
+MILLION = 1_000_000
+
+# The vision sensor's best signal-to-noise ratio, 44.37 dB, is the shot noise of this charge.
+_FULL_WELL = 27_400.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sensor:
+    """A sensor design. Every effect is off by default, and every spread is an rms.
+
+    Attributes
+    ----------
+    bits: converter resolution.
+    conversion_gain: codes an electron, at an analog gain of 1.
+    full_well: electrons that a pixel can hold.
+    shot_noise: whether light and dark charge arrive as a Poisson process.
+    read_noise: electrons, new in every pixel of every frame.
+    dark_current: electrons a second.
+    integration_time: seconds for which dark current collects.
+    dsnu: electrons, the fixed spread of pixels' dark levels.
+    prnu: percent, the fixed spread of pixels' responses.
+    hot_pixels: hot pixels in a million.
+    hot_current: electrons a second. A hot pixel leaks 0.5 to 1.5 times this.
+    dead_pixels: pixels in a million that do not respond to light.
+    column_offset_noise: electrons at a gain of 1, the fixed spread of columns' offsets.
+    column_gain_noise: percent, the fixed spread of columns' gains.
+    row_noise: electrons at a gain of 1, common to a row and new in every row of every frame.
+    nonlinearity: percent of full scale by which the ramp's bow raises a mid-scale level.
+    black_level: the level of no signal, in codes.
+    ob_columns: optical-black columns, which come before the picture's.
+    ob_rows: optical-black rows for calibration. With 0 it reads a test row, which has no pixels.
+    """
+
+    bits: int
+    conversion_gain: float
+    full_well: float = math.inf
+    shot_noise: bool = False
+    read_noise: float = 0.0
+    dark_current: float = 0.0
+    integration_time: float = 0.01
+    dsnu: float = 0.0
+    prnu: float = 0.0
+    hot_pixels: float = 0.0
+    hot_current: float = 1.4e6
+    dead_pixels: float = 0.0
+    column_offset_noise: float = 0.0
+    column_gain_noise: float = 0.0
+    row_noise: float = 0.0
+    nonlinearity: float = 0.0
+    black_level: float = 0.0
+    ob_columns: int = 0
+    ob_rows: int = 0
+
+    def __post_init__(self) -> None:
+        _check_bits(self.bits)
+        for name in ("conversion_gain", "full_well"):
+            if not getattr(self, name) > 0:
+                raise InputError(f"{name} must be above 0, not {getattr(self, name)}.")
+        for name in (field.name for field in fields(self)):
+            value = getattr(self, name)
+            if name not in ("full_well", "nonlinearity") and not 0 <= value < math.inf:
+                raise InputError(f"{name} must be finite and at least 0, not {value}.")
+        for name in ("hot_pixels", "dead_pixels"):
+            if getattr(self, name) > MILLION:
+                raise InputError(f"{name} must be at most a million, not {getattr(self, name)}.")
+        # A deeper bow would make the ramp run backwards at one end.
+        if not abs(self.nonlinearity) <= 25:
+            raise InputError(f"nonlinearity must be -25 to 25 percent, not {self.nonlinearity}.")
+        if self.black_level > self.white:
+            raise InputError(
+                f"A black level of {self.black_level:g} is above white, which is {self.white} at "
+                f"{self.bits} bits. Lower --black-level."
+            )
+
+    @classmethod
+    def ideal(cls, bits: int) -> Self:
+        """A sensor whose levels are the scene's."""
+        _check_bits(bits)
+        return cls(bits=bits, conversion_gain=(1 << bits) / _FULL_WELL)
+
+    @classmethod
+    def typical(cls, bits: int) -> Self:
+        """An uncorrected machine-vision sensor. docs/physics.md gives each figure's source."""
+        return replace(
+            cls.ideal(bits),
+            full_well=_FULL_WELL,
+            shot_noise=True,
+            read_noise=16.4,
+            dark_current=100.0,
+            dsnu=27.0,
+            prnu=0.47,
+            hot_pixels=60.0,
+            dead_pixels=30.0,
+            column_offset_noise=240.0,
+            column_gain_noise=0.1,
+            row_noise=160.0,
+            nonlinearity=0.2,
+            # Midway between the lower rail and the end of the codes that always convert exactly.
+            black_level=(1 << bits) / 16,
+            ob_columns=32,
+        )
+
+    @property
+    def white(self) -> int:
+        """The converter's top code."""
+        return (1 << self.bits) - 1
+
+    @property
+    def dark_charge(self) -> float:
+        """The mean of the electrons that dark current leaves in a pixel."""
+        return self.dark_current * self.integration_time
+
+    @property
+    def is_ideal(self) -> bool:
+        """Whether every effect is off, so that levels pass exactly."""
+        return self == Sensor(
+            bits=self.bits,
+            conversion_gain=self.conversion_gain,
+            integration_time=self.integration_time,
+            hot_current=self.hot_current,
+        )
+
+
+def _check_bits(bits: int) -> None:
+    if bits not in range(MIN_BITS, MAX_BITS + 1):
+        raise InputError(f"bits must be {MIN_BITS} to {MAX_BITS}, not {bits}.")
