@@ -13,7 +13,10 @@ from sslar_sim.files._samples import Samples, Scale, check_size
 from sslar_sim.files.text import read_text
 
 _MAX_BYTES = 64 << 20
+_MAX_LINE = 64 * MAX_WIDTH
 _MAX_TITLE_ROWS = 100
+# Without the space, a hash begins a spreadsheet's error value.
+_COMMENT = "# "
 _PLAIN_ROW = re.compile(r"(?:[0-9]{1,9}\n)*+[0-9]{1,9}")
 _NUMBER = re.compile(r"[+-]?(?:[0-9]++(?:[.,][0-9]*+)?|[.,][0-9]++)(?:[eE][+-]?[0-9]{1,3})?")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -60,15 +63,15 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
     for found in re.finditer(r"[^\n]+", text):
         number += text.count("\n", position, found.start())
         position = found.start()
-        # A hash and a space begin a comment; a hash alone begins a spreadsheet's error value.
-        if found[0].strip(" \t,;|") and not found[0].startswith("# "):
+        if found[0].strip(" \t,;|") and not found[0].startswith(_COMMENT):
             yield number, found[0]
 
 
 def _delimiter_of(text: str) -> str:
     """From the last row of numbers, since a title may hold any punctuation."""
-    tail = [line for _, line in _lines(text[-(1 << 20) :]) if re.search("[0-9]", line)]
-    last = tail[-1].strip(" ") if tail else ""
+    tail = reversed(text[-_MAX_LINE:].split("\n"))
+    rows = (line for line in tail if re.search("[0-9]", line) and not line.startswith(_COMMENT))
+    last = next(rows, "").strip(" ")
     for delimiter in ";|\t,":
         if delimiter in last.strip():
             return delimiter
@@ -79,7 +82,7 @@ def _rows(path: Path, text: str) -> Iterator[_Row]:
     """Each line that is not blank, without the empty cells at its end."""
     delimiter = _delimiter_of(text)
     for line, content in _lines(text):
-        if len(content) > 64 * MAX_WIDTH:
+        if len(content) > _MAX_LINE:
             raise InputError(f"{path}, line {line}, is too long for {MAX_WIDTH} columns. Crop it.")
         if delimiter == " ":
             content = content.strip()
