@@ -24,7 +24,7 @@ def read_defects(path: Path) -> dict[tuple[int, int], int]:
     defects: dict[tuple[int, int], int] = {}
     header: tuple[int, int] | None = None
     title: tuple[str, list[str]] | None = None
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", read_text(path)), start=1):
+    for number, line in enumerate(read_text(path, code_page=True).split("\n"), start=1):
         where = f"{path}, line {number}"
         cells = _cells(line.strip(" ").lstrip("#"), where)
         if not defects and (named := _header(cells)):

@@ -1,0 +1,218 @@
+"""Replaces listed pixels with their nearest good neighbours."""
+
+from typing import Any
+
+from amaranth.hdl import Array, Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data, memory, stream, wiring
+
+from sslar_hdl.config import MAX_HEIGHT, CoreConfig, DipBlock
+from sslar_hdl.dip.pipeline import Pipeline
+from sslar_hdl.dip.ports import at_most, block_members, in_colour, settled
+from sslar_hdl.dip.samples import sample_shape
+from sslar_hdl.dip.table import TableRam
+from sslar_hdl.registers.dip import (
+    DEFECT_GROUP,
+    DEFECT_ROW_SHIFT,
+    DEFECT_SPAN,
+    MAX_DEFECTS,
+    dip_group,
+)
+
+#: The groups that the ring holds. The oldest has left before a fifth arrives.
+_RING_GROUPS = 4
+#: Empty stages behind a frame, in which the table's first words can be fetched for the next.
+_REWIND = 4
+
+
+class Defects(wiring.Component):
+    """Gives each listed pixel the value of the nearest good one of its colour in its group of 16.
+
+    Pixels wait in a ring while the flags of their group are gathered from the sorted table. Each
+    lane then reads the ring where its own pixel is, or its substitute. A table word covers 8
+    columns, so one word every other clock is enough, however the defects cluster.
+
+    A row's last group is padded to full length with empty clocks. The latency is the beats of a
+    group and 7 clocks, besides that padding.
+
+    Members
+    -------
+    i: samples, in rows of any length up to ``config.width``.
+    defect_table: the host's port.
+    """
+
+    i: stream.Interface
+    o: stream.Interface
+    settings: data.View
+    defect_table: Any
+    idle: Signal
+
+    def __init__(self, config: CoreConfig) -> None:
+        self._config = config
+        self._lanes = config.pixels_per_clock
+        self._beats = DEFECT_GROUP // config.pixels_per_clock
+        super().__init__(block_members(config, DipBlock.DEFECTS, colour=True))
+
+    @staticmethod
+    def latency(config: CoreConfig) -> int:
+        """The most clocks by which a row's end is delayed, when ``o`` is always ready."""
+        return DEFECT_GROUP // config.pixels_per_clock + 8
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        lanes, beats = self._lanes, self._beats
+        m.submodules.ring = ring = memory.Memory(
+            shape=data.ArrayLayout(sample_shape(self._config), lanes),
+            depth=_RING_GROUPS * beats,
+            init=[],
+            attrs={"ram_style": "distributed"},
+        )
+        pipe = Pipeline(m, self.i)
+
+        # A beat's place in the ring. Its low bits are its place in the group.
+        place = Signal(range(ring.depth))
+        in_group = place[: (beats - 1).bit_length()]
+        padding = Signal()
+        step = pipe.taken | padding
+        with m.If(pipe.advance & step):
+            m.d.sync += [
+                place.eq(place + 1),
+                padding.eq((padding | pipe["last"]) & ~in_group.all()),
+            ]
+        pipe.pause_after_row(Mux(pipe["last_row"], beats - 1 + _REWIND, ~in_group))
+        pipe.let(place=place)
+        self._look_up(m, pipe, ring.write_port(), step)
+
+        busy = self._gather(m, pipe)
+        self._choose(m, pipe)
+        readers: list[Any] = [ring.read_port() for _ in range(lanes)]
+        lane_bits = (lanes - 1).bit_length()
+        for reader, source in zip(readers, pipe["source"], strict=True):
+            m.d.comb += [reader.en.eq(pipe.advance), reader.addr.eq(source[lane_bits:])]
+        pipe.stage(lane=[source[:lane_bits] for source in pipe["source"]])
+        pairs = zip(readers, pipe["lane"], strict=True)
+        pipe.stage(pixels=[Array(reader.data)[lane] for reader, lane in pairs])
+        m.d.comb += self.idle.eq(pipe.finish(self.o, busy))
+        return m
+
+    def _look_up(self, m: Module, pipe: Pipeline, writer: Any, step: Value) -> None:
+        """Stores each beat, and walks the table beside it. Leaves ``good``, a flag a lane."""
+        lanes = self._lanes
+        (table,) = dip_group(self._config, DipBlock.DEFECTS).tables
+        m.submodules.table = words = TableRam(table, readers=1)
+        wiring.connect(m, wiring.flipped(self.defect_table), words.host)
+        listed = settled(m, at_most(self.settings.defect_count, MAX_DEFECTS), name="listed")
+
+        span_bits = (DEFECT_SPAN // lanes - 1).bit_length()
+        beat = pipe.count_beats(max(self._config.beats_per_row, self._beats))
+        pipe.stage(
+            step=step,
+            span=beat[span_bits:],
+            row=pipe.count_rows(MAX_HEIGHT),
+            opens_span=~beat[:span_bits].any(),
+            opens_frame=pipe.taken & pipe["first_row"] & pipe.starts_row(),
+        )
+        m.d.comb += [
+            writer.en.eq(pipe["valid"]),
+            writer.addr.eq(pipe["place"]),
+            writer.data.eq(Cat(pipe["pixels"])),
+        ]
+
+        # The RAM's output and `head` are a queue of two words, which moves on each fetch.
+        index = Signal(range(MAX_DEFECTS + 3))
+        head = Signal(table.bits, reset_less=True)
+        in_use = Signal(2)
+        fetch = Signal()
+        m.d.comb += [words.address[0].eq(index), words.enable.eq(pipe.advance & fetch)]
+        with m.If(pipe.advance & pipe["opens_frame"]):
+            m.d.sync += index.eq(0)
+        with m.Elif(words.enable):
+            m.d.sync += index.eq(index + 1)
+        with m.If(words.enable):
+            m.d.sync += [head.eq(words.data[0]), in_use.eq(Cat(index < listed, in_use))]
+        priming = pipe["opens_frame"]
+        pipe.stage()
+        priming |= pipe["opens_frame"]
+        pipe.stage()
+        pipe.stage()
+
+        here = (head[DEFECT_SPAN:DEFECT_ROW_SHIFT] == pipe["span"]) & (
+            head[DEFECT_ROW_SHIFT:] == pipe["row"]
+        )
+        hit = pipe["valid"] & pipe["opens_span"] & in_use[1] & here
+        with m.If(pipe.advance):
+            m.d.sync += fetch.eq(hit | priming)
+        pipe.stage(hit=hit)
+
+        later = Signal(DEFECT_SPAN, reset_less=True)
+        marks = Mux(pipe["opens_span"], Mux(pipe["hit"], head[:DEFECT_SPAN], 0), later)
+        pipe.on_beat(later, marks[lanes:])
+        real = Cat(pipe["valid"] & (pipe["count"] > n) for n in range(lanes))
+        pipe.let(good=real & ~marks[:lanes])
+
+    def _gather(self, m: Module, pipe: Pipeline) -> list[Value]:
+        """Delays each beat until its group is whole. Leaves ``near``: the flags round the beat."""
+        lanes, beats = self._lanes, self._beats
+        fields = ("valid", "count", "last", "first_row", "last_row")
+        marks = Cat(pipe[name] for name in fields)
+        place = pipe["place"]
+        group_bits = (beats - 1).bit_length()
+
+        arriving = Signal(DEFECT_GROUP, reset_less=True)
+        arriving_marks = Signal(beats * len(marks), reset_less=True)
+        with_beat = Cat(arriving[lanes:], pipe["good"])
+        with_marks = Cat(arriving_marks[len(marks) :], marks)
+        with m.If(pipe.advance & pipe["step"]):
+            m.d.sync += [arriving.eq(with_beat), arriving_marks.eq(with_marks)]
+
+        # The flags slide past the lanes, so that each lane finds its neighbours at fixed places.
+        near = Signal(2 * DEFECT_GROUP, reset_less=True)
+        leaving_marks = Signal(len(arriving_marks))
+        leaving = Signal.like(place, reset_less=True)
+        with m.If(pipe.advance & pipe["step"] & place[:group_bits].all()):
+            m.d.sync += [
+                near.eq(with_beat.shift_left(DEFECT_GROUP)),
+                leaving_marks.eq(with_marks),
+                leaving.eq(place[group_bits:].shift_left(group_bits)),
+            ]
+        with m.Elif(pipe.advance):
+            m.d.sync += [
+                near.eq(near[lanes:]),
+                leaving_marks.eq(leaving_marks[len(marks) :]),
+                leaving.eq(leaving + 1),
+            ]
+
+        left = {name: Signal.like(pipe[name], name=f"leaving_{name}") for name in fields}
+        m.d.comb += Cat(left.values()).eq(leaving_marks)
+        stepping = pipe["step"]
+        pipe.let(near=near, place=leaving, **left)
+        return [stepping, left["valid"], place[:group_bits].any()]
+
+    def _choose(self, m: Module, pipe: Pipeline) -> None:
+        """Leaves ``source``: the place in the ring of the pixel that each lane puts out."""
+        lanes, near = self._lanes, pipe["near"]
+        colour = in_colour(m, self.settings)
+
+        def nearest(lane: int, side: int) -> Value:
+            """The distance to the first good pixel on this side, or a whole group for none."""
+            distance: Value = Const(DEFECT_GROUP)
+            for step in reversed(range(DEFECT_GROUP)):
+                at = DEFECT_GROUP + lane + side * step
+                if at < len(near):
+                    distance = Mux(near[at] & ~colour if step % 2 else near[at], step, distance)
+            return distance
+
+        pipe.stage(
+            left=[nearest(n, -1) for n in range(lanes)],
+            right=[nearest(n, +1) for n in range(lanes)],
+        )
+        # With no good pixel on either side, a whole group to the left is the pixel itself.
+        sides = zip(pipe["left"], pipe["right"], strict=True)
+        column_bits = (DEFECT_GROUP - 1).bit_length()
+        pipe.stage(move=[Mux(right < left, right, -left)[:column_bits] for left, right in sides])
+        own = [Cat(Const(n, (lanes - 1).bit_length()), pipe["place"]) for n in range(lanes)]
+        pipe.stage(
+            source=[
+                Cat((place + move)[:column_bits], place[column_bits:])
+                for place, move in zip(own, pipe["move"], strict=True)
+            ]
+        )
