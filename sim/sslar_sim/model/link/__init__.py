@@ -1,0 +1,1 @@
+"""The golden model of the SLVS-EC link: a transmitter and a receiver on whole arrays."""
