@@ -84,6 +84,14 @@ def test_a_mutated_settings_file_gives_known_keys_or_an_error(folder):
     assert 0 < refused < 400
 
 
+@pytest.mark.parametrize("options", [{}, {"restart_marker_rows": 1}, {"progressive": True}])
+def test_a_jpeg_that_was_cut_and_closed_is_refused(folder, options):
+    data = pillow(codes(8, 64, 64, 3), "JPEG", **options)
+    assert folder.read("a.jpg", data + b"a trailer", 8).levels.shape == (1, 64, 64)
+    cut = data[: data.index(b"\xff\xda") + 40] + b"\xff\xd9"
+    assert "stops before its last pixel" in folder.refusal("a.jpg", cut)
+
+
 def test_what_is_not_an_image_is_refused(folder):
     assert "is empty" in folder.refusal("a.png", b"")
     assert "not an image" in folder.refusal("a.png", b"<html>", raw_size="6x1")

@@ -29,9 +29,10 @@ def test_a_first_pixel_that_looks_like_header_is_a_pixel(folder, header, first):
     assert folder.rows("a.pgm", pgm(pixels, 255, header), 8) == pixels.tolist()
 
 
-def test_text_pixels_may_have_comments_and_crlf(folder):
+@pytest.mark.parametrize("encoding", ["ascii", "utf-8-sig", "utf-16"])
+def test_text_pixels_may_have_comments_and_crlf(folder, encoding):
     text = "P2\r\n# a\r\n8 6\r\n1023\r\n" + table(codes(10), "  ", " # 5\r\n")
-    assert folder.rows("a.pgm", text, 10) == codes(10).tolist()
+    assert folder.rows("a.pgm", text.encode(encoding), 10) == codes(10).tolist()
 
 
 def test_consecutive_images_are_frames(folder):

@@ -53,6 +53,7 @@ def test_keys_come_back_in_their_known_spelling(folder):
         ("\nstep = fast\n", "line 2, is not valid TOML"),
         ("step = [1,\n2\n\n", "line 2, is not valid TOML"),
         ('step = "C:\\Users"', "single quotes"),
+        ("step =\xa01", "no-break space"),
         ("step = “a”", "straight quotes"),
         ("[ramp]\nstep = 1", r"a section, \[ramp\]"),
         ("[[step]]", r"a section, \[step\]"),

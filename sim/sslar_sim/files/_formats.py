@@ -14,6 +14,8 @@ _HEADERLESS = re.compile(r"\.(raw[0-9]*|bin|gr[ae]y|bayer)")
 _CAMERA = re.compile(r"\.(3fr|arw|cr[23w]|dcr|erf|iiq|kdc|mos|mrw|nef|nrw|orf|pef|raf|rw[2l]|srw)")
 _WITH_HEADER = re.compile(r"\.(png|tiff?|dng|jpe?g|bmp|p[gpn]m|npy)")
 _TABLES = (".csv", ".tsv", ".txt")
+_NETPBM = re.compile(rb"(\xef\xbb\xbf)?P[2356]([\s#]|$)")
+_NETPBM_UTF16 = re.compile(rb"(\xff\xfe|\xfe\xff\0)P\0[23]\0")
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
@@ -54,10 +56,10 @@ def _read(path: Path, file: BinaryIO, head: bytes, settings: InputSettings) -> S
         from sslar_sim.files import _pillow
 
         return (_pillow.read_bmp if head.startswith(b"BM") else _pillow.read_jpeg)(path, file)
-    if re.match(rb"(\xef\xbb\xbf)?P[2356]([\s#]|$)", head):
+    if _NETPBM.match(head) or _NETPBM_UTF16.match(head):
         from sslar_sim.files import _netpbm
 
-        return _netpbm.read(path, file)
+        return _netpbm.read(path, file) if _NETPBM.match(head) else _netpbm.read_utf16(path)
     if _WITH_HEADER.fullmatch(suffix):
         raise InputError(
             f"{path} is not an image: it does not begin as a {suffix} file does. "

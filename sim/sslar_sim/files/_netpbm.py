@@ -1,5 +1,6 @@
 """PGM and PPM, binary or text. Parsed here because Pillow rescales them by ``maxval``."""
 
+import io
 import re
 from pathlib import Path
 from typing import BinaryIO
@@ -9,6 +10,7 @@ import numpy as np
 from sslar_sim.errors import InputError
 from sslar_sim.files._opening import length_of
 from sslar_sim.files._samples import Samples, Scale, check_size, truncated
+from sslar_sim.files.text import read_text
 
 _MAX_HEADER_BYTES = 1 << 16
 _MAX_TEXT_BYTES = 1 << 27
@@ -59,6 +61,11 @@ def read(path: Path, file: BinaryIO) -> Samples:
             )
         frames.append(values.astype(np.uint16).reshape(shape))
     return Samples(np.stack(frames), Scale.MAXVAL, maxval)
+
+
+def read_utf16(path: Path) -> Samples:
+    """A text file as Windows PowerShell saves a program's output."""
+    return read(path, io.BytesIO(read_text(path, limit=_MAX_TEXT_BYTES).encode()))
 
 
 def _at_end(file: BinaryIO) -> bool:

@@ -32,4 +32,7 @@ def opened(path: Path) -> Iterator[BinaryIO]:
 
 def length_of(file: BinaryIO) -> int:
     """The file's size in bytes."""
-    return os.fstat(file.fileno()).st_size
+    position = file.tell()
+    length = file.seek(0, os.SEEK_END)
+    file.seek(position)
+    return length

@@ -92,7 +92,9 @@ def decoding(path: Path, kind: str) -> Iterator[None]:
     except (InputError, MemoryError):
         raise
     except Exception as error:  # The libraries document no closed set of exceptions.
-        cause = " ".join(str(error).split())[:120] or type(error).__name__
+        # LibRaw's messages are bytes.
+        texts = (a.decode("latin-1") if isinstance(a, bytes) else str(a) for a in error.args)
+        cause = " ".join(" ".join(texts).split())[:120] or type(error).__name__
         raise InputError(
             f"{path} is a truncated, damaged or unsupported {kind} file ({cause}). "
             "Copy or export it again."

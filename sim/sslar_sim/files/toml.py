@@ -88,6 +88,8 @@ def _explain(path: Path, lines: list[str], message: str) -> str:
         return f"{path}, line {number}, sets {key} twice. Keep one."
     if re.search("[“”‘’]", line):
         remedy = 'Use straight quotes (").'
+    elif "\xa0" in line:
+        remedy = "Replace the no-break space by an ordinary one."
     elif "\\" in line:
         remedy = "Put a path with backslashes in single quotes."
     else:
