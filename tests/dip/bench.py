@@ -37,7 +37,7 @@ class Job:
     received: list = field(default_factory=list)
 
 
-def simulate(dut, *testbenches, background=()):
+def simulate(dut, *testbenches):
     m = Module()
     m.submodules.dut = dut
     # A DIP with no blocks has no clock of its own.
@@ -46,8 +46,6 @@ def simulate(dut, *testbenches, background=()):
     simulator.add_clock(1e-8)
     for testbench in testbenches:
         simulator.add_testbench(testbench)
-    for testbench in background:
-        simulator.add_testbench(testbench, background=True)
     simulator.run()
 
 
@@ -128,10 +126,5 @@ def check(dut, model, config, jobs, seed=0):
     run(dut, jobs, seed)
     for number, job in enumerate(jobs):
         for frame, received in zip(job.frames, job.received, strict=True):
-            np.testing.assert_array_equal(
-                received,
-                model(frame, config, job.values),
-                err_msg=f"job {number} with {job.values.registers}",
-                strict=False,
-            )
-            assert received.shape == model(frame, config, job.values).shape
+            expected = model(frame, config, job.values)
+            assert received.tolist() == expected.tolist(), f"job {number}: {job.values.registers}"

@@ -3,13 +3,13 @@
 from typing import Any
 
 from amaranth.hdl import Array, Module, Mux, Signal, unsigned
-from amaranth.lib import data, memory, stream, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from sslar_hdl.config import MAX_HEIGHT, CoreConfig, DipBlock
 from sslar_hdl.dip.divider import Divider
 from sslar_hdl.dip.pipeline import Pipeline
-from sslar_hdl.dip.table import BLOCK_RAM, fill_port
+from sslar_hdl.dip.table import block_ram, fill_port
 from sslar_hdl.pixels import pixel_stream
 from sslar_hdl.registers.dip import FRACTION_BITS, dip_group
 
@@ -48,26 +48,22 @@ class Calibrator(wiring.Component):
 
     @staticmethod
     def clocks(config: CoreConfig) -> int:
-        """The clocks from taking a frame's last beat until ``idle``."""
+        """The clocks after a frame's last beat is taken for which ``idle`` is low."""
         column = _FETCH_CLOCKS + 1 + Divider.latency(config.bits + FRACTION_BITS)
-        return _WRITE_BACK + 2 + config.width * column
+        return _WRITE_BACK + 1 + config.width * column
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config = self._config
         lanes, sum_bits = config.pixels_per_clock, config.bits + _ROW_BITS
         lane_bits = (lanes - 1).bit_length()
-        m.submodules.sums = sums = memory.Memory(
-            shape=data.ArrayLayout(sum_bits, lanes),
-            depth=max(2, config.beats_per_row),
-            init=[],
-            attrs=BLOCK_RAM,
+        m.submodules.sums = sums = block_ram(
+            data.ArrayLayout(sum_bits, lanes), config.beats_per_row
         )
         m.submodules.divider = divider = Divider(
             divisor_bits=_ROW_BITS, quotient_bits=config.bits + FRACTION_BITS
         )
-        reader: Any = sums.read_port()
-        writer: Any = sums.write_port()
+        reader, writer = sums.read_port(), sums.write_port()
         column = Signal(range(config.width))
         finishing = Signal()
 

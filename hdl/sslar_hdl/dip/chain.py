@@ -68,7 +68,7 @@ class Dip(wiring.Component):
                 "settings": In(settings_layout(*groups)),
                 "height": In(range(MAX_HEIGHT + 1)),
                 "out_bits": Out(range(WORD_BITS + 1)),
-                "idle": Out(1, init=1),
+                "idle": Out(1),
                 **{table.name: In(table_port(table)) for group in groups for table in group.tables},
             }
         )
@@ -98,7 +98,9 @@ class Dip(wiring.Component):
             width = blocks[DipBlock.HFPN].width if DipBlock.HFPN in blocks else config.width
             m.d.comb += [window.width.eq(width), window.height.eq(self.height)]
         m.d.comb += self.out_bits.eq(blocks[DipBlock.WORD_LENGTH].out_bits)
-        m.d.sync += self.idle.eq(Cat(~self.i.valid, *(each.idle for each in blocks.values())).all())
+        busy = Signal()
+        m.d.sync += busy.eq(Cat(self.i.valid, *(~each.idle for each in blocks.values())).any())
+        m.d.comb += self.idle.eq(~busy)
         return m
 
 
@@ -111,7 +113,7 @@ def row_latency(config: CoreConfig) -> int:
 
 
 def calibration_clocks(config: CoreConfig) -> int:
-    """The clocks from the last beat of a frame of internal calibration until ``idle``."""
+    """The clocks for which ``idle`` is low after internal calibration takes its last beat."""
     return Calibrator.clocks(config) + 1 if DipBlock.VFPN in config.blocks else 0
 
 

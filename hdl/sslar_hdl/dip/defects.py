@@ -31,8 +31,8 @@ class Defects(wiring.Component):
     lane then reads the ring where its own pixel is, or its substitute. A table word covers 8
     columns, so one word every other clock is enough, however the defects cluster.
 
-    A row's last group is padded to full length with empty clocks. The latency is the beats of a
-    group and 7 clocks, besides that padding.
+    A row's last group is padded to full length with empty clocks. The latency is 11 clocks and
+    the beats of a group.
 
     Members
     -------
@@ -55,17 +55,18 @@ class Defects(wiring.Component):
     @staticmethod
     def latency(config: CoreConfig) -> int:
         """The most clocks by which a row's end is delayed, when ``o`` is always ready."""
-        return DEFECT_GROUP // config.pixels_per_clock + 8
+        return DEFECT_GROUP // config.pixels_per_clock + 11
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         lanes, beats = self._lanes, self._beats
-        m.submodules.ring = ring = memory.Memory(
+        ring: Any = memory.Memory(
             shape=data.ArrayLayout(sample_shape(self._config), lanes),
             depth=_RING_GROUPS * beats,
             init=[],
             attrs={"ram_style": "distributed"},
         )
+        m.submodules.ring = ring
         pipe = Pipeline(m, self.i)
 
         # A beat's place in the ring. Its low bits are its place in the group.
@@ -183,9 +184,8 @@ class Defects(wiring.Component):
 
         left = {name: Signal.like(pipe[name], name=f"leaving_{name}") for name in fields}
         m.d.comb += Cat(left.values()).eq(leaving_marks)
-        stepping = pipe["step"]
         pipe.let(near=near, place=leaving, **left)
-        return [stepping, left["valid"], place[:group_bits].any()]
+        return [pipe["step"], left["valid"], place[:group_bits].any()]
 
     def _choose(self, m: Module, pipe: Pipeline) -> None:
         """Leaves ``source``: the place in the ring of the pixel that each lane puts out."""

@@ -4,7 +4,7 @@ from typing import Any
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, fifo, stream, wiring
-from amaranth.lib.wiring import Out
+from amaranth.lib.wiring import In, Out
 
 from sslar_hdl.config import CoreConfig, DipBlock
 from sslar_hdl.dip.divider import Divider
@@ -21,7 +21,7 @@ class Hfpn(wiring.Component):
     """Subtracts the mean of a row's chosen black columns, and drops all its black columns.
 
     The other pixels wait in a short queue while the mean is divided, so a row flows without a gap.
-    The latency is ``config.bits`` + 19 clocks at one pixel a clock, and up to 7 more at four.
+    The latency is ``config.bits`` + 20 clocks at one pixel a clock, and up to 7 more at four.
 
     Members
     -------
@@ -101,7 +101,7 @@ class _BlackMeter(wiring.Component):
         self._black = black
         super().__init__(
             {
-                "i": wiring.In(sample_stream(config)),
+                "i": In(sample_stream(config)),
                 "o": Out(sample_stream(config)),
                 "level": Out(stream.Signature(sample_shape(config))),
                 "idle": Out(1),
@@ -125,7 +125,7 @@ class _BlackMeter(wiring.Component):
         pipe = Pipeline(m, self.i)
         starts_row = pipe.starts_row()
         room, claimed = Signal(), Signal()
-        m.d.sync += room.eq(queue.level <= depth - _QUEUE_SLACK)
+        m.d.sync += room.eq(queue.w_level <= depth - _QUEUE_SLACK)
         pipe.admit(room & ~(starts_row & claimed))
         with m.If(pipe.taken & starts_row):
             m.d.sync += claimed.eq(1)
@@ -164,7 +164,7 @@ class _BlackMeter(wiring.Component):
             divider.start.eq(pipe["valid"] & pipe["complete"]),
             divider.divisor.eq(count),
             self.level.payload.eq(_sign_flipped(divider.quotient)),
-            self.idle.eq(pipe.finish(None, [queue.level.any()])),
+            self.idle.eq(pipe.finish(None, [queue.w_level.any()])),
         ]
         return m
 

@@ -78,7 +78,7 @@ class Packer(wiring.Component):
         slots = [_places(pipe["fill"], pipe["keep"][:n])[: len(fill)] for n in range(lanes)]
         sources = []
         for slot in range(lanes):
-            # A dropped pixel shares its slot with the next kept one, so only kept ones may claim it.
+            # A dropped pixel shares its slot with the next kept one, so it must not claim it.
             source = Value.cast(0)
             for n in range(1, lanes):
                 source = Mux(pipe["keep"][n] & (slots[n] == slot), n, source)

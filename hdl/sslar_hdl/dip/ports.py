@@ -17,7 +17,7 @@ SETTLING_CLOCKS = 16
 def block_members(
     config: CoreConfig, block: DipBlock, *, colour: bool = False
 ) -> dict[str, wiring.Member]:
-    """Sample streams, ``idle``, the block's tables, and its ``settings``, perhaps with ``colour``."""
+    """Sample streams, ``idle``, the block's tables, and ``settings``, perhaps with ``colour``."""
     group = dip_group(config, block)
     shared = dip_group(config, DipBlock.WORD_LENGTH).registers if colour else ()
     registers = [*group.registers, *(entry for entry in shared if entry.name == "colour")]

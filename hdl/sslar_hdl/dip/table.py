@@ -2,16 +2,21 @@
 
 from typing import Any
 
-from amaranth.hdl import Array, Module, Mux, Signal
+from amaranth.hdl import Array, Module, Mux, ShapeLike, Signal
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 
 from sslar_hdl.control.ports import shape_of, table_port
 from sslar_hdl.registers.declaration import Table
 
-# No design here uses a word that is read on the clock that writes it. Saying so spares the bypass
-# logic that synthesis would put behind the RAM's output, which is slow enough already.
-BLOCK_RAM: dict[str, Any] = {"ram_style": "block", "no_rw_check": 1}
+
+def block_ram(shape: ShapeLike, depth: int) -> Any:
+    """A memory in block RAM. A word that is read on the clock that writes it is undefined.
+
+    That spares the bypass logic that synthesis would put behind the RAM's slow output.
+    """
+    attrs: dict[str, Any] = {"ram_style": "block", "no_rw_check": 1}
+    return memory.Memory(shape=shape, depth=max(2, depth), init=[], attrs=attrs)
 
 
 class TableRam(wiring.Component):
@@ -65,8 +70,7 @@ class TableRam(wiring.Component):
         m.d.sync += was_read.eq(~write)
         answers = []
         for n, (address, data) in enumerate(zip(self.address, self.data, strict=True)):
-            ram = memory.Memory(shape=shape, depth=self._depth, init=[], attrs=BLOCK_RAM)
-            m.submodules[f"ram{n}"] = ram
+            m.submodules[f"ram{n}"] = ram = block_ram(shape, self._depth)
             reader, writer = ram.read_port(), ram.write_port()
             m.d.comb += [
                 reader.en.eq(self.enable),

@@ -1,9 +1,7 @@
 """Windowing, binning and sub-sampling, in any combination."""
 
-from typing import Any
-
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
-from amaranth.lib import data, memory, stream, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In
 
 from sslar_hdl.config import MAX_HEIGHT, CoreConfig, DipBlock
@@ -12,7 +10,7 @@ from sslar_hdl.dip.packer import Packer
 from sslar_hdl.dip.pipeline import Pipeline
 from sslar_hdl.dip.ports import block_members, in_colour, settled
 from sslar_hdl.dip.samples import sample_shape
-from sslar_hdl.dip.table import BLOCK_RAM
+from sslar_hdl.dip.table import block_ram
 from sslar_hdl.registers.dip import Binning
 
 #: A sum is written back this many stages after it is read, so shorter rows must be kept apart.
@@ -61,16 +59,12 @@ class Window(wiring.Component):
         half = settled(m, (Const(1) << bin_bits)[1 : 2 * Binning.FOUR + 1], name="half")
 
         total = signed(sample_shape(config).width + 2 * Binning.FOUR)
-        m.submodules.lines = lines = memory.Memory(
-            shape=data.ArrayLayout(total, lanes),
-            depth=2 * max(2, config.beats_per_row),
-            init=[],
-            attrs=BLOCK_RAM,
+        m.submodules.lines = lines = block_ram(
+            data.ArrayLayout(total, lanes), 2 * config.beats_per_row
         )
         m.submodules.packer = packer = Packer(config)
         wiring.connect(m, packer.o, wiring.flipped(self.o))
-        reader: Any = lines.read_port()
-        writer: Any = lines.write_port()
+        reader, writer = lines.read_port(), lines.write_port()
 
         pipe = Pipeline(m, self.i)
         beat = pipe.count_beats(config.beats_per_row)

@@ -34,7 +34,7 @@ class WordLength(wiring.Component):
             {
                 **block_members(config, DipBlock.WORD_LENGTH),
                 "o": Out(pixel_stream(unsigned(WORD_BITS), config.pixels_per_clock)),
-                "out_bits": Out(range(WORD_BITS + 1), init=config.bits),
+                "out_bits": Out(range(WORD_BITS + 1)),
             }
         )
 

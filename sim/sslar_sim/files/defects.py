@@ -2,16 +2,50 @@
 
 import csv
 import difflib
+import itertools
 import re
+from dataclasses import dataclass
 from pathlib import Path
 
 from sslar_sim.errors import InputError
 from sslar_sim.files.text import read_text
 
 _NAMES = {"column": ("column", "col", "x"), "row": ("row", "y")}
+_DELIMITERS = ";\t|, "
 # Three zeros after the point could be thousands, so "1.000" is not taken for 1.
 _WHOLE = re.compile(r"\+?([0-9]{1,9})(?:[.,]0{1,2})?")
-_NUMERIC = re.compile(r"[-+−]?[0-9.,][0-9.,\s'’eE+-]*")
+_NUMERIC = re.compile(r"[-+−]?[0-9][0-9.,]*")
+
+
+@dataclass(frozen=True)
+class _Line:
+    path: Path
+    number: int
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.path}, line {self.number}"
+
+    @property
+    def is_comment(self) -> bool:
+        return self.text.lstrip(' \t"').startswith("#")
+
+    @property
+    def delimiter(self) -> str:
+        unquoted = re.sub(r'"[^"]*"', "", self.text)
+        return next((mark for mark in _DELIMITERS if mark in unquoted), " ")
+
+    def cells(self, delimiter: str | None = None) -> list[str]:
+        """The line's cells, up to the last that is not empty."""
+        text = self.text.strip(" ").removeprefix("#")
+        reader = csv.reader([text], delimiter=delimiter or self.delimiter, skipinitialspace=True)
+        try:
+            cells = [cell.strip() for cell in next(reader, [])]
+        except csv.Error as error:
+            raise InputError(f"{self} is not CSV ({error}). Save the list as CSV.") from None
+        while cells and not cells[-1]:
+            cells.pop()
+        return cells
 
 
 def read_defects(path: Path) -> dict[tuple[int, int], int]:
@@ -21,92 +55,89 @@ def read_defects(path: Path) -> dict[tuple[int, int], int]:
     ``row``, or ``x`` and ``y``, may put them in any order among other cells; without one, a line is
     a column and then a row. Blank lines, ``#`` comments and titles above the list are skipped.
     """
+    texts = read_text(path, code_page=True).split("\n")
+    lines = [_Line(path, number, text) for number, text in enumerate(texts, start=1)]
+    lines = [line for line in lines if line.cells()]
+    data = [line for line in lines if not line.is_comment]
+
+    first = next((line for line in data if _is_pair(line)), None)
+    above = lines[: lines.index(first)] if first else lines
+    if headers := [line for line in above if _places(line)]:
+        header = next((line for line in headers if not line.is_comment), headers[0])
+        # Where two lists were joined, the header comes again.
+        data = [x for x in data if x.number > header.number and x.cells() != header.cells()]
+        pairs = [(line, _named_cells(line, header)) for line in data]
+    else:
+        titles = list(itertools.takewhile(_is_title, data))
+        data = data[len(titles) :]
+        if not data:
+            raise InputError(f"{path} lists no defects. Put column,row on each line, such as 12,7.")
+        if titles:
+            _refuse_unknown_header(titles[-1])
+        pairs = [(line, _bare_cells(line)) for line in data]
+
     defects: dict[tuple[int, int], int] = {}
-    header: tuple[int, int] | None = None
-    title: tuple[str, list[str]] | None = None
-    for number, line in enumerate(read_text(path, code_page=True).split("\n"), start=1):
-        where = f"{path}, line {number}"
-        cells = _cells(line.strip(" ").lstrip("#"), where)
-        if not defects and (named := _header(cells)):
-            header = named
-        elif not any(cells) or line.lstrip(' \t"').startswith("#") or _repeats(cells, header):
-            continue
-        elif header or defects or not _is_title(cells):
-            if title and not (header or defects):
-                _refuse_unknown_header(*title)
-            defects.setdefault(_position(cells, header, where), number)
-        else:
-            title = (where, cells)
-    if title and not (header or defects):
-        raise InputError(f"{path} lists no defects. Put column,row on each line, such as 12,7.")
+    for line, (column, row) in pairs:
+        position = _whole(line, "column", column), _whole(line, "row", row)
+        defects.setdefault(position, line.number)
     return defects
 
 
-def _cells(line: str, where: str) -> list[str]:
-    bare = re.sub(r'"[^"]*"', "", line)
-    delimiter = next((mark for mark in ";\t|," if mark in bare), " ")
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error as error:
-        raise InputError(f"{where} is not CSV ({error}). Save the list as a CSV file.") from None
-    return [cell.strip() for cell in cells]
+def _is_pair(line: _Line) -> bool:
+    cells = [cell for cell in line.cells() if cell]
+    return len(cells) == 2 and all(map(_NUMERIC.fullmatch, cells))
 
 
-def _header(cells: list[str]) -> tuple[int, int] | None:
-    """Where the column and the row are, if these cells name each of them once."""
-    words = [re.sub(r"\s*[(\[].*", "", cell).lower() for cell in cells]
+def _is_title(line: _Line) -> bool:
+    """Whether the line opens with words. One that opens with a number is data, however wrong."""
+    first, *rest = [cell for cell in line.cells() if cell]
+    mistyped = len(rest) == 1 and _NUMERIC.fullmatch(rest[0]) and any(map(str.isdigit, first))
+    return not (_NUMERIC.fullmatch(first) or mistyped)
+
+
+def _places(line: _Line) -> tuple[int, int] | None:
+    """Where the column and the row are, if this line is a header that names each of them once."""
+    words = [re.sub(r"[(\[].*", "", cell).strip().lower() for cell in line.cells()]
     columns, rows = (
         [place for place, word in enumerate(words) if word in names] for names in _NAMES.values()
     )
     return (columns[0], rows[0]) if len(columns) == len(rows) == 1 else None
 
 
-def _repeats(cells: list[str], header: tuple[int, int] | None) -> bool:
-    """Whether this is the header again, as it is where two lists were joined."""
-    return header is not None and _header(cells) == header
-
-
-def _is_title(cells: list[str]) -> bool:
-    """Whether the line opens with words. One that opens with a number is data, however wrong."""
-    filled = [cell for cell in cells if cell]
-    numbers = [bool(_NUMERIC.fullmatch(cell)) for cell in filled]
-    mistyped_pair = len(filled) == 2 and numbers[1] and any(map(str.isdigit, filled[0]))
-    return not numbers[0] and not mistyped_pair
-
-
-def _refuse_unknown_header(where: str, cells: list[str]) -> None:
-    """A header that is nearly right may put the row first, so it cannot be skipped as a title."""
-    filled = [cell.lower() for cell in cells if cell]
-    if len(filled) != 2:
-        return
+def _refuse_unknown_header(line: _Line) -> None:
+    """Two words above the list may put the row first, so they cannot be skipped as a title."""
+    cells = [cell.lower() for cell in line.cells() if cell]
     known = [name for names in _NAMES.values() for name in names]
-    for cell in filled:
-        parts = re.findall(r"[^\W\d_]+", cell)
-        if any(difflib.get_close_matches(part, known, cutoff=0.65) for part in parts):
-            unknown = next((cell for cell in filled if cell not in known), cell)
-            nearest = difflib.get_close_matches(unknown, list(_NAMES), n=1, cutoff=0)[0]
-            raise InputError(
-                f"{where}: the header has {unknown[:40]!r}; is that {nearest!r}? "
-                "Name one cell column and the other row."
-            )
+    unknown = [cell for cell in cells if cell not in known]
+    if len(cells) == 2 and (line.delimiter != " " or len(unknown) < 2):
+        word = (unknown or cells)[0][:40]
+        hints = difflib.get_close_matches(word, _NAMES, n=1) if unknown else []
+        hint = f"; is that {hints[0]!r}?" if hints else "."
+        raise InputError(f"{line}: the header has {word!r}{hint} Name its cells column and row.")
 
 
-def _position(cells: list[str], header: tuple[int, int] | None, where: str) -> tuple[int, int]:
-    if header:
-        pair = [cells[place] if place < len(cells) else "" for place in header]
-    else:
-        pair = [cell for cell in cells if cell]
-        if len(pair) != 2:
-            raise InputError(
-                f"{where}: expected a column and a row, but the line has {len(pair)} "
-                f"cell{'s' * (len(pair) != 1)}. Give two, or a header that names column and row."
-            )
-    numbers = []
-    for name, cell in zip(_NAMES, pair, strict=True):
-        if not (match := _WHOLE.fullmatch(cell)):
-            shown = repr(cell[:40]) if cell else "missing"
-            raise InputError(
-                f"{where}: the {name} is {shown}. Give a whole number from 0, in plain digits."
-            )
-        numbers.append(int(match[1]))
-    return numbers[0], numbers[1]
+def _named_cells(line: _Line, header: _Line) -> list[str]:
+    cells = line.cells(header.delimiter if header.delimiter in line.text.strip() else None)
+    if len(cells) > len(header.cells()):
+        raise InputError(
+            f"{line}: the line has more cells than the header. Name every cell, and write numbers "
+            "with no thousands separator."
+        )
+    return [cells[place] if place < len(cells) else "" for place in _places(header) or ()]
+
+
+def _bare_cells(line: _Line) -> list[str]:
+    cells = [cell for cell in line.cells() if cell]
+    if len(cells) != 2:
+        raise InputError(
+            f"{line}: expected a column and a row, but the line has {len(cells)} "
+            f"cell{'s' * (len(cells) != 1)}. Give two, or a header that names column and row."
+        )
+    return cells
+
+
+def _whole(line: _Line, name: str, cell: str) -> int:
+    if match := _WHOLE.fullmatch(cell):
+        return int(match[1])
+    shown = repr(cell[:40]) if cell else "missing"
+    raise InputError(f"{line}: the {name} is {shown}. Give a whole number from 0, in plain digits.")

@@ -371,7 +371,7 @@ def _word(settings: DipSettings, config: CoreConfig) -> RegisterValues:
         )
     colour = Colour.MONO
     if _in_colour(settings):
-        a, b, c, d = str(settings.bayer).upper()
+        a, b, c, d = list(str(settings.bayer).upper())
         # The register describes the first column that is not black.
         colour = Colour[b + a + d + c if (settings.black_columns or 0) % 2 else a + b + c + d]
     return RegisterValues({"out_bits": bits, "pedestal": pedestal, "colour": colour})

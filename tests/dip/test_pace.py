@@ -1,0 +1,100 @@
+"""The promises that the sequencer relies on: latency, rate and ``idle``."""
+
+import numpy as np
+import pytest
+
+from sslar_hdl.config import DipBlock
+from sslar_hdl.dip.chain import Dip, blocks_of, row_latency
+from tests.dip.bench import build, configure, simulate, until_idle, values_of
+from tests.dip.stimulus import codes, defect_words, register_values
+from tests.pixel_streams import beats_of
+
+
+async def _offer(ctx, dut, beats):
+    """Offers beats at full rate until the block is idle. Gives the clocks of those in and out."""
+    beats, taken, sent = list(beats), [], []
+    ctx.set(dut.o.ready, 1)
+    for clock in range(3000):
+        offering = len(taken) < len(beats)
+        ctx.set(dut.i.valid, offering)
+        if offering:
+            ctx.set(dut.i.payload, beats[len(taken)])
+        _, _, ready, valid, idle = await ctx.tick().sample(dut.i.ready, dut.o.valid, dut.idle)
+        if idle and not offering:
+            assert clock > taken[-1] + 1, "idle did not fall after a beat"
+            assert not valid
+            await until_idle(ctx, dut)
+            return taken, sent
+        assert not (idle and valid)
+        taken += [clock] * (offering and ready)
+        sent += [clock] * valid
+    raise AssertionError("the block never becomes idle")
+
+
+def _worst_delay(dut, config, all_values, height=2):
+    """The most clocks beyond ``beats_per_row`` that any row needs."""
+    delays = []
+
+    async def bench(ctx):
+        for values in all_values:
+            await configure(ctx, dut, values, (height, config.width))
+            beats = list(beats_of(np.ones((height, config.width), int), config.pixels_per_clock))
+            for at in range(0, len(beats), config.beats_per_row):
+                taken, sent = await _offer(ctx, dut, beats[at : at + config.beats_per_row])
+                delays.append(max(taken + sent) + 1 - config.beats_per_row)
+
+    simulate(dut, bench)
+    return max(delays)
+
+
+@pytest.mark.parametrize(("width", "bits", "lanes"), [(34, 4, 1), (39, 14, 2), (43, 12, 4)])
+def test_row_latency_holds_and_is_tight(width, bits, lanes):
+    config = build(width, bits, lanes)
+    rng = np.random.default_rng(lanes)
+    all_values = [register_values(rng, config, (2, width), wild=n % 2) for n in range(4)]
+    all_values += [values_of(config, black_columns=n) for n in (0, 1, 2, 6, width - 1)]
+    worst = _worst_delay(Dip(config), config, all_values)
+    assert row_latency(config) - 3 <= worst <= row_latency(config)
+
+
+@pytest.mark.parametrize("lanes", [1, 4])
+@pytest.mark.parametrize("block", DipBlock)
+def test_each_block_has_its_stated_latency(block, lanes):
+    config = build(17 if block is DipBlock.DEFECTS else 20, 10, lanes)
+    dut = blocks_of(config)[block]()
+    all_values = [values_of(config, black_columns=n, window_x=n) for n in (0, 1, 19)]
+    assert _worst_delay(dut, config, all_values, height=1) == dut.latency(config)
+
+
+@pytest.mark.parametrize("lanes", [1, 2, 4])
+def test_a_frame_flows_without_a_gap_whatever_its_defects(lanes):
+    active, black = 48 * lanes, 8
+    config = build(black + active, 12, lanes)
+    words = defect_words((column, row) for column in range(active) for row in range(3))
+    tables = {"defect_table": words}
+    values = values_of(config, tables, hfpn_enable=1, black_columns=black, defect_count=len(words))
+    frame = codes(np.random.default_rng(0), config, (3, config.width))
+    dut = Dip(config)
+
+    async def bench(ctx):
+        await configure(ctx, dut, values, frame.shape)
+        taken, sent = await _offer(ctx, dut, beats_of(frame, lanes))
+        assert taken == list(range(3 * config.beats_per_row))
+        assert (np.diff(np.reshape(sent, (3, active // lanes))) == 1).all()
+
+    simulate(dut, bench)
+
+
+def test_a_row_is_taken_at_full_rate_whatever_the_settings():
+    config = build(203, 14, 4)
+    rng = np.random.default_rng(0)
+    dut = Dip(config)
+
+    async def bench(ctx):
+        for number in range(6):
+            values = register_values(rng, config, (1, config.width), wild=number % 2)
+            await configure(ctx, dut, values, (1, config.width))
+            taken, _ = await _offer(ctx, dut, beats_of(codes(rng, config, (1, config.width)), 4))
+            assert taken == list(range(config.beats_per_row))
+
+    simulate(dut, bench)
