@@ -35,8 +35,9 @@ def status_layout(*groups: Group) -> data.StructLayout:
 
 
 def fields_like(target: data.View, source: data.View) -> list:
-    """Assignments that copy each field of ``target`` from the same name in ``source``."""
-    return [target[name].eq(source[name]) for name in target.shape().members]
+    """Assignments that copy to ``target`` each field that ``source`` has under the same name."""
+    names = {name for name, _ in source.shape()}
+    return [target[name].eq(source[name]) for name, _ in target.shape() if name in names]
 
 
 def table_port(table: Table) -> wiring.Signature:

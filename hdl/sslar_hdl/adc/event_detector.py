@@ -1,0 +1,87 @@
+"""The event detector: says whether too many columns lie in the window to jump over it."""
+
+from amaranth.hdl import Const, Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from sslar_hdl.adc.population import PopulationCount
+from sslar_hdl.config import LOOK_AHEAD_CLOCKS, MAX_WIDTH, CoreConfig
+
+#: More registers than this buy no clock rate: the path from ``fired`` is then the longest.
+_MOST_STAGES = 3
+
+
+class EventDetector(wiring.Component):
+    """Counts the columns that fire during a look.
+
+    The chip sums the comparators' edges on a shared capacitive bus. This is its exact digital
+    equal: it counts all fired columns, and takes away those that had fired at the last look.
+    The answers are valid in the last clock of a look's tick, and the clocks that a tick has
+    beyond two are spent on pipeline registers.
+
+    Members
+    -------
+    restart: a row begins. ``threshold`` and ``guarded`` are steady from here on.
+    looked: high in the last clock of a look.
+    guarded: this many columns, from the first, must convert exactly.
+    crowded: more than ``threshold`` columns lie in the window.
+    guard_fired: a guarded column lies in the window. Always 0 without ``guard``.
+    """
+
+    fired: Signal
+    threshold: Signal
+    guarded: Signal
+    restart: Signal
+    looked: Signal
+    crowded: Signal
+    guard_fired: Signal
+
+    def __init__(self, config: CoreConfig, *, guard: bool) -> None:
+        if not config.looks_ahead:
+            raise ValueError(
+                f"the event detector needs {LOOK_AHEAD_CLOCKS} clocks a tick, "
+                f"not {config.clocks_per_tick}"
+            )
+        self._stages = min(config.clocks_per_tick - LOOK_AHEAD_CLOCKS, _MOST_STAGES)
+        self._guard = guard
+        super().__init__(
+            {
+                "fired": In(config.width),
+                "threshold": In(range(MAX_WIDTH + 1)),
+                "guarded": In(range(config.width + 1)),
+                "restart": In(1),
+                "looked": In(1),
+                "crowded": Out(1),
+                "guard_fired": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        width = len(self.fired)
+        m.submodules.population = population = PopulationCount(width, latency=self._stages)
+        m.d.comb += population.i.eq(self.fired)
+
+        threshold = Signal(range(width + 1))
+        m.d.sync += threshold.eq(self.threshold)
+        with m.If(self.threshold > width):
+            m.d.sync += threshold.eq(width)
+
+        # A window ends with the ramp at its top whether or not it fell back, so the count at
+        # one look is the count below the next window.
+        limit = Signal(range(2 * width + 1))
+        with m.If(self.restart):
+            m.d.sync += limit.eq(threshold)
+        with m.Elif(self.looked):
+            m.d.sync += limit.eq(population.total + threshold)
+        m.d.comb += self.crowded.eq(population.total > limit)
+
+        if self._guard:
+            waiting = Signal(width, reset_less=True)
+            with m.If(self.restart):
+                m.d.sync += waiting.eq(~(Const(-1, width) << self.guarded))
+            with m.Elif(self.looked):
+                m.d.sync += waiting.eq(waiting & ~self.fired)
+            domain = m.d.sync if self._stages else m.d.comb
+            domain += self.guard_fired.eq((waiting & self.fired).any())
+        return m

@@ -1,0 +1,175 @@
+"""The row sequencer: frames, rows, and the ADC tick."""
+
+from amaranth.hdl import Module, Mux, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from sslar_hdl.config import MAX_HEIGHT, SETUP_TICKS, CoreConfig
+from sslar_hdl.control.ports import settings_layout
+from sslar_hdl.registers.core import TICK_BITS, Mode, frame_group
+
+#: A row that is done, for one clock. ``late``: it took longer than the registers promised.
+HANDOVER = data.StructLayout({"valid": 1, "first_row": 1, "last_row": 1, "late": 1})
+
+
+class RowSequencer(wiring.Component):
+    """Steps through a frame. Every change of state falls on the end of a tick.
+
+    ::
+
+        frame:  | setup | row 0 | row 1 | ... | blank |
+        row:    | sample | convert | wait: 0 or more ticks | 1 tick |
+
+    A row ends when it is converted, its least time is over and the line buffer is empty. So in
+    mode 0 rows leave at a fixed rate too, not only start at one.
+
+    Members
+    -------
+    run, capture: the registers of those names.
+    converting: the converter is not idle.
+    buffer_empty: the line buffer can take a row.
+    drained: nothing of this frame is left in the core.
+    tick: high in the last clock of every tick.
+    begin_sample, begin_convert: that phase starts with the next tick.
+    commit: between frames; the settings may change at the end of this clock.
+    frame_start, frame_end: high in the first clock of a frame, and in the first after it.
+    in_rows: between the first row's start and the last row's end.
+    handover: in the first clock after a row.
+    row, sample, power_down: the analog boundary. ``power_down`` is one clock behind its ticks.
+    """
+
+    settings: data.View
+    run: Signal
+    capture: Signal
+    converting: Signal
+    buffer_empty: Signal
+    drained: Signal
+    tick: Signal
+    begin_sample: Signal
+    begin_convert: Signal
+    commit: Signal
+    busy: Signal
+    frame_start: Signal
+    frame_end: Signal
+    in_rows: Signal
+    handover: data.View
+    row: Signal
+    sample: Signal
+    power_down: Signal
+
+    def __init__(self, config: CoreConfig) -> None:
+        self._clocks_per_tick = config.clocks_per_tick
+        inputs = ["run", "converting", "buffer_empty", "drained"]
+        outputs = ["tick", "begin_sample", "begin_convert", "commit", "busy", "frame_start"]
+        outputs += ["frame_end", "in_rows", "sample", "power_down"]
+        super().__init__(
+            {
+                "settings": In(settings_layout(frame_group(config))),
+                "capture": In(16),
+                **{name: In(1) for name in inputs},
+                **{name: Out(1) for name in outputs},
+                "handover": Out(HANDOVER),
+                "row": Out(range(MAX_HEIGHT)),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        settings, tick = self.settings, self.tick
+
+        phase = Signal(range(max(self._clocks_per_tick, 2)))
+        wraps = phase == self._clocks_per_tick - 1
+        m.d.sync += [phase.eq(Mux(wraps, 0, phase + 1)), tick.eq(wraps)]
+
+        fixed = settings.mode == Mode.FIXED_ROW_TIME
+        least_row = Signal(TICK_BITS)
+        m.d.sync += least_row.eq(settings.readout_ticks)
+        with m.If(fixed & (settings.row_ticks > settings.readout_ticks)):
+            m.d.sync += least_row.eq(settings.row_ticks)
+
+        # A row is at least three ticks long, so this has time to follow `row`.
+        last_row = Signal()
+        m.d.sync += last_row.eq(self.row + 1 >= settings.height)
+
+        phase_timer = _Timer(m, tick, len(settings.blank_ticks), "phase")
+        row_timer = _Timer(m, tick, TICK_BITS, "row")
+        owed = Signal.like(self.capture)
+        wanted = self.run | owed.any()
+        late = Signal()
+
+        def start_frame() -> None:
+            m.d.sync += [self.frame_start.eq(1), owed.eq(owed - owed.any())]
+            phase_timer.start(SETUP_TICKS)
+            m.next = "setup"
+
+        def start_row(row: int | Signal) -> None:
+            m.d.comb += self.begin_sample.eq(1)
+            m.d.sync += [self.row.eq(row), self.sample.eq(1), late.eq(0)]
+            phase_timer.start(settings.sample_ticks)
+            row_timer.start(least_row)
+            m.next = "sample"
+
+        next_row = Signal.like(self.row)
+        m.d.sync += next_row.eq(self.row + 1)
+        m.d.sync += [self.frame_start.eq(0), self.frame_end.eq(0), self.handover.valid.eq(0)]
+        m.d.sync += self.power_down.eq(0)
+
+        with m.FSM() as fsm:
+            with m.State("stopped"):
+                m.d.comb += self.commit.eq(1)
+                with m.If(tick & wanted):
+                    start_frame()
+            with m.State("setup"), m.If(tick & phase_timer.ending):
+                start_row(0)
+            with m.State("sample"), m.If(tick & phase_timer.ending):
+                m.d.comb += self.begin_convert.eq(1)
+                m.d.sync += self.sample.eq(0)
+                m.next = "convert"
+            with m.State("convert"):
+                m.d.sync += self.power_down.eq(fixed & ~self.converting & ~row_timer.ending)
+                with m.If(tick & row_timer.ending):
+                    with m.If(self.converting):
+                        m.d.sync += late.eq(fixed)
+                    with m.Elif(~self.buffer_empty):
+                        m.d.sync += late.eq(1)
+                    with m.Else():
+                        m.d.sync += [
+                            self.handover.valid.eq(1),
+                            self.handover.first_row.eq(self.row == 0),
+                            self.handover.last_row.eq(last_row),
+                            self.handover.late.eq(late),
+                        ]
+                        with m.If(last_row):
+                            phase_timer.start(settings.blank_ticks)
+                            m.next = "blank"
+                        with m.Else():
+                            start_row(next_row)
+            with m.State("blank"), m.If(tick & phase_timer.ending & self.drained):
+                m.d.comb += self.commit.eq(1)
+                m.d.sync += self.frame_end.eq(1)
+                with m.If(wanted):
+                    start_frame()
+                with m.Else():
+                    m.next = "stopped"
+
+        with m.If(self.capture.any()):
+            m.d.sync += owed.eq(self.capture)
+        m.d.comb += [
+            self.busy.eq(~fsm.ongoing("stopped")),
+            self.in_rows.eq(fsm.ongoing("sample") | fsm.ongoing("convert")),
+        ]
+        return m
+
+
+class _Timer:
+    """Counts ticks down. ``ending`` is high from the last tick of the time on."""
+
+    def __init__(self, m: Module, tick: Signal, bits: int, name: str) -> None:
+        self._m = m
+        self._left = Signal(bits, name=f"{name}_left")
+        self.ending = Signal(name=f"{name}_ending", init=1)
+        with m.If(tick & ~self.ending):
+            m.d.sync += [self._left.eq(self._left - 1), self.ending.eq(self._left == 2)]
+
+    def start(self, ticks: int | Signal) -> None:
+        self._m.d.sync += [self._left.eq(ticks), self.ending.eq(ticks >> 1 == 0)]

@@ -1,0 +1,50 @@
+"""Stands in for the analog front end, in simulation and on an FPGA."""
+
+from typing import Any
+
+from amaranth.hdl import Const, Module, Mux, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In
+
+from sslar_hdl.config import CoreConfig
+from sslar_hdl.frontend.boundary import analog_boundary
+from sslar_hdl.planes import new_planes, planes_layout
+
+
+class FrontEndEmulator(wiring.Component):
+    """A sample-and-hold and a comparator for each column.
+
+    ``fired`` follows ``ramp`` in the same clock. While powered down no comparator fires, so a
+    conversion that overlaps ``power_down`` gives wrong codes.
+
+    Members
+    -------
+    analog: the far side of the core's analog boundary.
+    levels: the levels of row ``analog.row``, with gain, offset and noise already in them. They
+        are held from the last clock of ``analog.sample``.
+    """
+
+    analog: Any
+    levels: data.View
+
+    def __init__(self, config: CoreConfig) -> None:
+        self._config = config
+        super().__init__(
+            {"analog": In(analog_boundary(config)), "levels": In(planes_layout(config))}
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        analog, width = self.analog, self._config.width
+        held = new_planes(self._config, "held")
+
+        with m.If(analog.sample):
+            m.d.sync += [plane.eq(self.levels[bit]) for bit, plane in enumerate(held)]
+
+        # From the lowest bit up, so that a higher bit that differs overrules those below it.
+        reached: Value = Const(-1, width)
+        for bit, plane in enumerate(held):
+            reached = Mux(analog.ramp[bit], plane & reached, plane | reached)
+        with m.If(~analog.power_down):
+            m.d.comb += analog.fired.eq(Mux(analog.ramp[-1], Const(-1, width), ~reached))
+        return m

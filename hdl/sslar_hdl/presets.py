@@ -1,0 +1,50 @@
+"""The papers' chips, as builds of the core."""
+
+from dataclasses import dataclass
+
+from sslar_hdl.config import CoreConfig, DipBlock
+from sslar_hdl.registers.core import Ramp
+
+
+@dataclass(frozen=True, kw_only=True)
+class Preset:
+    """A build, and the settings that it runs with unless told otherwise."""
+
+    config: CoreConfig
+    height: int
+    ramp: Ramp
+    #: The core clock at which frame rates are quoted.
+    clock_mhz: float
+
+
+PRESETS = {
+    # Elmezayen, "Smart Readout Electronics for CMOS Image Sensors". That chip has no corrections
+    # and no serial link; they are here so that one build serves noisy and ideal sensors alike.
+    "thesis": Preset(
+        config=CoreConfig(
+            width=200,
+            bits=10,
+            clocks_per_tick=4,
+            blocks=frozenset({DipBlock.VFPN, DipBlock.HFPN}),
+            lanes=1,
+        ),
+        height=150,
+        ramp=Ramp.SSLAR,
+        clock_mhz=20,
+    ),
+    # The 5.2-megapixel vision sensor. Its paper gives no clock rates: two clocks a tick is the
+    # least that lets it try look-ahead, and four lanes carry its four pixels a clock.
+    "vision": Preset(
+        config=CoreConfig(
+            width=2560,
+            bits=12,
+            clocks_per_tick=2,
+            pixels_per_clock=4,
+            blocks=frozenset(DipBlock),
+            lanes=4,
+        ),
+        height=2048,
+        ramp=Ramp.SSR,
+        clock_mhz=125,
+    ),
+}
