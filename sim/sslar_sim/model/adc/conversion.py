@@ -1,0 +1,94 @@
+"""The codes that a schedule gives, and the cycles that it takes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sslar_sim.model.adc.schedules import Schedule
+
+#: A look and the ramp's way back.
+FALL_BACK_CYCLES = 2
+
+#: Rows are converted in blocks of about this many values, which bounds the memory.
+_BLOCK = 1 << 20
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """A frame's codes, and a count for each row of what the registers of these names count."""
+
+    codes: np.ndarray
+    ramp_cycles: np.ndarray
+    jumps: np.ndarray
+    fall_backs: np.ndarray
+    guard_cycles: np.ndarray
+
+
+@dataclass(frozen=True)
+class Converter:
+    """A schedule, and the rule for falling back.
+
+    The ramp falls back in a window that it looks at if more than ``threshold`` columns lie in it,
+    and in any window of several codes if one of the first ``guarded`` columns does.
+    """
+
+    schedule: Schedule
+    threshold: int = 0
+    jump_cycles: int = 2
+    guarded: int = 0
+
+    def convert(self, levels: np.ndarray) -> Conversion:
+        """Converts (rows, columns) of whole levels."""
+        schedule = self.schedule
+        codes = np.empty(levels.shape, np.uint16)
+        counts = np.empty((4, len(levels)), np.int64)
+        fall_back_cycles = FALL_BACK_CYCLES + schedule.widths
+        block = max(_BLOCK // max(levels.shape[1], len(schedule.codes)), 1)
+
+        for first in range(0, len(levels), block):
+            rows = slice(first, first + block)
+            windows, crowded, fell = self._decide(levels[rows])
+            exact = np.take_along_axis(fell, windows, axis=1)
+            codes[rows] = np.where(exact, levels[rows], schedule.codes[windows])
+            counts[:, rows] = (
+                np.where(fell, fall_back_cycles, self._passing_cycles()).sum(axis=1),
+                (schedule.looks & ~fell).sum(axis=1),
+                fell.sum(axis=1),
+                (fell & ~crowded) @ (fall_back_cycles - 1),
+            )
+        return Conversion(codes, *counts)
+
+    def ramp_of(self, row: np.ndarray) -> np.ndarray:
+        """The ramp's code at the end of each cycle of one row."""
+        _, _, (fell,) = self._decide(row[None])
+        edges = self.schedule.edges
+        windows = zip(edges[:-1], edges[1:], fell, self._passing_cycles(), strict=True)
+        return np.concatenate(
+            [[hi, *range(lo, hi + 1)] if back else [hi] * n for lo, hi, back, n in windows]
+        )
+
+    def worst_cycles(self, columns: int) -> int:
+        """No row of this many columns takes more ramp cycles."""
+        schedule, passing = self.schedule, self._passing_cycles()
+        extra = FALL_BACK_CYCLES + schedule.widths - passing
+        possible = schedule.looks | (schedule.widths > 1) & (self.guarded > 0)
+        crowds = (columns - self.guarded) // (self.threshold + 1) if schedule.looks.any() else 0
+        dearest = np.sort(extra[possible])[::-1]
+        return int(passing.sum() + dearest[: self.guarded + crowds].sum())
+
+    def _passing_cycles(self) -> np.ndarray:
+        return np.where(self.schedule.looks, self.jump_cycles, 1)
+
+    def _decide(self, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each column's window; and for each window, whether it is crowded and falls back."""
+        schedule = self.schedule
+        count = len(schedule.codes)
+        windows = np.repeat(np.arange(count), schedule.widths)[levels]
+
+        def population(columns: np.ndarray) -> np.ndarray:
+            cells = columns + count * np.arange(len(levels))[:, None]
+            return np.bincount(cells.ravel(), minlength=len(levels) * count).reshape(-1, count)
+
+        crowded = schedule.looks & (population(windows) > self.threshold)
+        forced = (schedule.widths > 1) & (population(windows[:, : self.guarded]) > 0)
+        return windows, crowded, crowded | forced
