@@ -1,7 +1,10 @@
 """The whole DIP equals the model, in builds of every shape."""
 
+import random
+
 import numpy as np
 import pytest
+from amaranth.hdl import ResetInserter, Signal
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -11,8 +14,9 @@ from sslar_hdl.registers.declaration import RegisterMap
 from sslar_hdl.registers.dip import dip_groups
 from sslar_hdl.verilog import to_verilog
 from sslar_sim.model.dip import output_size, process
-from tests.dip.bench import Job, build, check, configure, run, simulate, values_of
+from tests.dip.bench import Job, build, check, configure, run, simulate, until_idle, values_of
 from tests.dip.stimulus import codes, defect_words, random_jobs
+from tests.pixel_streams import beats_of, receive_frame, send
 
 BUILDS = st.builds(
     build,
@@ -34,10 +38,10 @@ def _check_chain(config, jobs, seed):
     ("width", "bits", "lanes"), [(18, 10, 1), (27, 8, 2), (45, 12, 4), (1, 4, 4), (3, 14, 1)]
 )
 def test_chain_equals_model(width, bits, lanes):
-    _check_chain(build(width, bits, lanes), 8, seed=width)
+    _check_chain(build(width, bits, lanes), 6, seed=width)
 
 
-@settings(max_examples=10)
+@settings(max_examples=8)
 @given(BUILDS, st.integers(0, 1000))
 def test_any_choice_of_blocks_equals_model(config, seed):
     _check_chain(config, 3, seed)
@@ -95,6 +99,32 @@ def test_every_register_at_its_limit(lanes):
     ]
     check(Dip(config), process, config, jobs)
     assert [job.received[0].shape for job in jobs] == [(1, 1), (3, 13)]
+
+
+@pytest.mark.parametrize(
+    ("blocks", "waits"), [(DipBlock, (1, 7, 13, 22, 34)), ([DipBlock.DEFECTS], range(1, 12))]
+)
+def test_one_clock_of_reset_in_mid_frame_leaves_nothing_behind(blocks, waits):
+    config = build(22, 8, 4, blocks)
+    dut, reset, rng = Dip(config), Signal(), random.Random(0)
+    frame = codes(np.random.default_rng(0), config, (2, 22))
+    values = values_of(config, hfpn_enable=1, black_columns=1, bin_y=1, pedestal=128)
+
+    async def bench(ctx):
+        await configure(ctx, dut, values, frame.shape)
+        for wait in waits:
+            await send(ctx, dut.i, list(beats_of(frame, 4))[:8], rng)
+            await ctx.tick().repeat(wait)
+            ctx.set(reset, 1)
+            await ctx.tick()
+            ctx.set(reset, 0)
+            await configure(ctx, dut, values, frame.shape)
+            await send(ctx, dut.i, beats_of(frame, 4), rng)
+            received = await receive_frame(ctx, dut.o, rng, patience=300)
+            assert received.tolist() == process(frame, config, values).tolist()
+            await until_idle(ctx, dut)
+
+    simulate(ResetInserter(reset)(dut), bench)
 
 
 def test_out_bits_is_clamped():

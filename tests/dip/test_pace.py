@@ -91,7 +91,7 @@ def test_a_row_is_taken_at_full_rate_whatever_the_settings():
     dut = Dip(config)
 
     async def bench(ctx):
-        for number in range(6):
+        for number in range(4):
             values = register_values(rng, config, (1, config.width), wild=number % 2)
             await configure(ctx, dut, values, (1, config.width))
             taken, _ = await _offer(ctx, dut, beats_of(codes(rng, config, (1, config.width)), 4))

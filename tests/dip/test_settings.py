@@ -10,7 +10,13 @@ from sslar_hdl.registers.declaration import RegisterMap
 from sslar_hdl.registers.dip import Colour, dip_groups
 from sslar_sim.errors import InputError
 from sslar_sim.model.dip import calibrate, process
-from sslar_sim.settings.dip import DipSettings, blocks_needed, dip_registers, external_offsets
+from sslar_sim.settings.dip import (
+    DipSettings,
+    blocks_needed,
+    dark_pedestal,
+    dip_registers,
+    external_offsets,
+)
 from tests.dip.bench import build
 
 IMAGE = 32 * np.arange(24)[:, None] + np.arange(32)
@@ -133,6 +139,14 @@ def test_external_calibration_agrees_with_internal():
     config = build(9, 14, 1)
     dark = np.random.default_rng(0).integers(16384, size=(23, 9), dtype=np.uint16)
     assert external_offsets([dark[:4], dark[4:]], config) == calibrate(dark, config).tolist()
+
+
+def test_dark_pedestal_covers_the_noise_and_not_the_offsets():
+    config = build(2, 10, 1)
+    assert dark_pedestal([[[5, 90]] * 3], config) == 0
+    noisy = [[[5, 90]], [[6, 91]]]
+    assert [dark_pedestal(noisy, config, bits) for bits in (None, 16, 8)] == [3, 192, 1]
+    assert dark_pedestal([[[0, 0], [1023, 1023]]], config) == 256
 
 
 @pytest.mark.parametrize(

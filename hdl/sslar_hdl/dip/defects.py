@@ -159,7 +159,7 @@ class Defects(wiring.Component):
         group_bits = (beats - 1).bit_length()
 
         arriving = Signal(DEFECT_GROUP, reset_less=True)
-        arriving_marks = Signal(beats * len(marks), reset_less=True)
+        arriving_marks = Signal(beats * len(marks))
         with_beat = Cat(arriving[lanes:], pipe["good"])
         with_marks = Cat(arriving_marks[len(marks) :], marks)
         with m.If(pipe.advance & pipe["step"]):

@@ -5,6 +5,7 @@ import difflib
 import itertools
 import re
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 
 from sslar_sim.errors import InputError
@@ -12,9 +13,11 @@ from sslar_sim.files.text import read_text
 
 _NAMES = {"column": ("column", "col", "x"), "row": ("row", "y")}
 _DELIMITERS = ";\t|, "
-# Three zeros after the point could be thousands, so "1.000" is not taken for 1.
-_WHOLE = re.compile(r"\+?([0-9]{1,9})(?:[.,]0{1,2})?")
-_NUMERIC = re.compile(r"[-+−]?[0-9][0-9.,]*")
+_NUMERIC = re.compile(r"[-+−]?[0-9][0-9.,]*([eE][-+]?[0-9]+)?")
+# Just three digits after the point could be thousands, so "1.000" is not taken for 1.
+_PLAIN = re.compile(r"\+?[0-9]{1,9}([.,](?![0-9]{3}$)[0-9]{1,30})?([eE]\+?0?[0-9])?")
+# A spreadsheet's #N/A or #DIV/0! is a bad value, and no comment.
+_COMMENT = re.compile(r'[ \t"]*#(?!N/A|[A-Z/0]+[!?])')
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class _Line:
 
     @property
     def is_comment(self) -> bool:
-        return self.text.lstrip(' \t"').startswith("#")
+        return bool(_COMMENT.match(self.text))
 
     @property
     def delimiter(self) -> str:
@@ -37,7 +40,7 @@ class _Line:
 
     def cells(self, delimiter: str | None = None) -> list[str]:
         """The line's cells, up to the last that is not empty."""
-        text = self.text.strip(" ").removeprefix("#")
+        text = self.text.strip(" ").removeprefix("#" if self.is_comment else "")
         reader = csv.reader([text], delimiter=delimiter or self.delimiter, skipinitialspace=True)
         try:
             cells = [cell.strip() for cell in next(reader, [])]
@@ -91,7 +94,8 @@ def _is_pair(line: _Line) -> bool:
 def _is_title(line: _Line) -> bool:
     """Whether the line opens with words. One that opens with a number is data, however wrong."""
     first, *rest = [cell for cell in line.cells() if cell]
-    mistyped = len(rest) == 1 and _NUMERIC.fullmatch(rest[0]) and any(map(str.isdigit, first))
+    spoilt = line.delimiter != " " or any(map(str.isdigit, first))
+    mistyped = len(rest) == 1 and _NUMERIC.fullmatch(rest[0]) and spoilt
     return not (_NUMERIC.fullmatch(first) or mistyped)
 
 
@@ -137,7 +141,10 @@ def _bare_cells(line: _Line) -> list[str]:
 
 
 def _whole(line: _Line, name: str, cell: str) -> int:
-    if match := _WHOLE.fullmatch(cell):
-        return int(match[1])
+    if _PLAIN.fullmatch(cell):
+        number = Decimal(cell.replace(",", "."))
+        # 1.3E+03 may be a rounded 1304: the digits must reach the units.
+        if number == int(number) and int(number.as_tuple().exponent) <= 0:
+            return int(number)
     shown = repr(cell[:40]) if cell else "missing"
     raise InputError(f"{line}: the {name} is {shown}. Give a whole number from 0, in plain digits.")

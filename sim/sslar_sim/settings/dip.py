@@ -4,6 +4,7 @@ Coordinates and the Bayer order are those of the input image, as a viewer shows 
 image's own ``black_columns``, and not the columns that a simulated sensor puts before it.
 """
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -84,7 +85,9 @@ class DipSettings(Options):
     hfpn_enable: bool = option(
         Flag(), "Subtract the mean of each row's black columns, if it has any.", True
     )
-    defects: Path | None = option(File(), "A CSV file of defective pixels: column,row on a line.")
+    defects: Path | None = option(  # noqa: RUF009
+        File(), "A CSV file of defective pixels: column,row on a line."
+    )
     defect_pixels: tuple[tuple[int, int], ...] | None = option(
         _Positions(), "Defective pixels, besides those in the file. At most 512 in all."
     )
@@ -114,8 +117,7 @@ class DipSettings(Options):
     gamma: float | None = option(Real(0.1, 10), "Make the curve input^(1/gamma).")
     pedestal: int | None = option(
         Whole(0, (1 << declared.MAX_OUT_BITS) - 1),
-        "The black level after correction, in output codes. At 0, the default, noise below black "
-        "is clipped.",
+        "The black level after correction, in output codes. At 0, noise below black is clipped.",
     )
     out_bits: int | None = option(
         Choice((8, 10, 12, 14, 16)), "The output word length. The default is the converter's."
@@ -183,7 +185,27 @@ def external_offsets(dark_frames: Iterable[ArrayLike], config: CoreConfig) -> Se
 
     Every row counts alike, so the frames may differ in height.
     """
-    sums, rows = np.zeros(config.width, np.int64), 0
+    dark = _dark_rows(dark_frames, config)
+    sums, rows = dark.sum(axis=0, dtype=np.int64).tolist(), len(dark)
+    return [((total << declared.FRACTION_BITS) + rows // 2) // rows for total in sums]
+
+
+def dark_pedestal(
+    dark_frames: Iterable[ArrayLike], config: CoreConfig, out_bits: int | None = None
+) -> int:
+    """A pedestal, in output codes, that keeps the noise of these dark frames above zero.
+
+    It is five times their rms about each column's mean, rounded up to a whole converter code, and
+    at most a quarter of full scale. Frames with no noise give 0.
+    """
+    dark = _dark_rows(dark_frames, config)
+    noise = math.sqrt(np.mean([column.var() for column in dark.T]))
+    codes = min(math.ceil(5 * noise), config.full_scale // 4)
+    return math.ceil(codes * 2.0 ** ((out_bits or config.bits) - config.bits))
+
+
+def _dark_rows(dark_frames: Iterable[ArrayLike], config: CoreConfig) -> np.ndarray:
+    frames = []
     for number, frame in enumerate(map(np.asarray, dark_frames), start=1):
         if frame.ndim != 2 or frame.shape[1] != config.width:
             raise InputError(
@@ -196,11 +218,10 @@ def external_offsets(dark_frames: Iterable[ArrayLike], config: CoreConfig) -> Se
                 f"Dark frame {number} does not hold converter codes, which are whole numbers from "
                 f"0 to {config.full_scale - 1}. Take dark frames with the DIP at its reset values."
             )
-        sums += frame.sum(axis=0, dtype=np.int64)
-        rows += len(frame)
-    if not rows:
+        frames.append(frame.astype(np.uint16, copy=False))
+    if not any(map(len, frames)):
         raise InputError("Calibration needs dark rows, and got none. Give at least one dark frame.")
-    return [((total << declared.FRACTION_BITS) + rows // 2) // rows for total in sums.tolist()]
+    return np.concatenate(frames)
 
 
 @dataclass(frozen=True)
