@@ -1,0 +1,46 @@
+"""``sslar decode``."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sslar_cli.terminal import complain, progress_on_stderr, say
+
+_LANES = typer.Argument(
+    metavar="LANES",
+    help="A capture, such as the lanes.npy that `sslar run --dump-lanes` writes.",
+    show_default=False,
+    readable=False,
+)
+_OUT = typer.Option(metavar="DIR", help="The folder for the frames and report.json.")
+_WIDTH = typer.Option(metavar="N", help="Pixels in a row, for frames whose embedded line is lost.")
+
+
+def decode(
+    lanes: Annotated[Path, _LANES],
+    out: Annotated[Path, _OUT] = Path("out"),
+    width: Annotated[int | None, _WIDTH] = None,
+) -> None:
+    """Turn an SLVS-EC lane capture back into frames, with a report of its errors."""
+    from sslar_sim.link import decode as job
+
+    with progress_on_stderr() as progress:
+        progress.stage("Decoding")
+        reception = job.decode(lanes, out, width=width)
+
+    frames, errors = reception.frames, reception.errors
+    sizes = dict.fromkeys(f"{frame.pixels.shape[1]}x{frame.pixels.shape[0]}" for frame in frames)
+    size = " and ".join(sizes) if len(sizes) <= 3 else f"{len(sizes)} sizes"
+    whole = sum(frame.whole for frame in frames)
+    say(f"{len(frames)} frame{'s' * (len(frames) != 1)} of {size}, {whole} whole, in {out}")
+    counts = [f"{kind} {count}" for kind, count in asdict(errors).items() if count]
+    say(f"Errors: {', '.join(counts) or 'none'}")
+
+    if any(frame.width_from == "payload" for frame in frames):
+        remedy = "Give --width." if width is None else f"--width {width} does not fit its lines."
+        complain(f"A frame's width is unknown, so its rows include stuffing. {remedy}", "warning")
+    if errors.uncorrected:
+        complain(f"The capture is damaged or incomplete. {out / 'report.json'} lists the lines.")
+        raise typer.Exit(1)

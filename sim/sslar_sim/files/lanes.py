@@ -1,0 +1,50 @@
+"""Lane captures: ``uint16``, shape (lanes, symbols), 10 bits a word with the first-sent lowest."""
+
+import io
+import os
+from pathlib import Path
+
+import numpy as np
+from numpy.lib import format as npy
+
+from sslar_hdl.config import LANE_COUNTS
+from sslar_sim.errors import InputError
+from sslar_sim.files._opening import length_of, opened
+
+_MAX_HEADER_BYTES = 1 << 14
+_REMEDY = "Use a lanes.npy as `sslar run --dump-lanes` writes it."
+
+
+def read_lanes(path: str | os.PathLike[str]) -> np.ndarray:
+    """The capture in a ``.npy`` file. Nothing is allocated that the file's length does not back."""
+    path = Path(path)
+    with opened(path) as file:
+        head = io.BytesIO(file.read(_MAX_HEADER_BYTES))
+        try:
+            is_first_version = npy.read_magic(head) == (1, 0)
+            read = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+            shape, is_fortran, dtype = read(head)
+        except Exception:  # The header is Python source, and its parser fails in many ways.
+            raise InputError(f"{path} is not a .npy file, or is damaged. {_REMEDY}") from None
+
+        if dtype.kind != "u" or dtype.itemsize != 2:
+            raise InputError(f"{path} holds {dtype} values, not uint16. {_REMEDY}")
+        if len(shape) != 2 or shape[0] not in LANE_COUNTS or shape[1] < 1:
+            raise InputError(
+                f"{path} has the shape {shape}, not (lanes, symbols) with 1, 2, 4, 6 or 8 lanes. "
+                + _REMEDY
+            )
+        lanes, symbols = map(int, shape)
+        needed, left = lanes * symbols * dtype.itemsize, length_of(file) - head.tell()
+        if left != needed:
+            raise InputError(
+                f"{path} is {'truncated' if left < needed else 'damaged'}: its header promises "
+                f"{needed:,} bytes of symbols, and it has {left:,}. Copy or capture it again."
+            )
+        file.seek(head.tell())
+        words = np.fromfile(file, dtype, lanes * symbols)
+
+    if (largest := int(words.max())) >> 10:
+        raise InputError(f"{path} holds {largest}, but a 10-bit symbol is at most 1023. {_REMEDY}")
+    capture = words.reshape((lanes, symbols), order="F" if is_fortran else "C")
+    return np.ascontiguousarray(capture, np.uint16)

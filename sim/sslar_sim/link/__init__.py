@@ -1,0 +1,1 @@
+"""Jobs on the SLVS-EC link: decoding a capture, the fault campaign, and measurements."""

@@ -1,0 +1,103 @@
+"""Decodes a lane capture into frames and a report: the job behind ``sslar decode``."""
+
+import json
+import os
+import re
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sslar_hdl.config import MAX_WIDTH
+from sslar_hdl.link_profile import DEFAULT_PROFILE, MAX_SKEW_BITS, LinkProfile
+from sslar_hdl.registers.embedded import describe
+from sslar_sim.errors import InputError
+from sslar_sim.files.lanes import read_lanes
+from sslar_sim.files.output import check_folder, staged, write_frames
+from sslar_sim.model.link.receiver import Frame, Reception, pixel_budget, receive
+
+REPORT_FORMAT = 1
+
+# The capture often lies in the output folder, so only what this job writes is replaced.
+_RESULTS = r"frames\.npy|frame-\d{4,}\.png|report\.json"
+
+
+def decode(
+    lanes: str | os.PathLike[str],
+    out: str | os.PathLike[str] = "out",
+    *,
+    width: int | None = None,
+    profile: LinkProfile = DEFAULT_PROFILE,
+) -> Reception:
+    """Writes ``frames.npy``, a PNG of each frame and ``report.json`` into ``out``.
+
+    ``width`` serves frames whose embedded line is lost. Damage in the capture is reported in the
+    result; :class:`InputError` means that there was nothing to write.
+    """
+    lanes, out = Path(lanes), Path(out)
+    if width is not None and not 1 <= width <= MAX_WIDTH:
+        raise InputError(f"--width must be 1 to {MAX_WIDTH}, not {width}.")
+    check_folder(out)
+    capture = read_lanes(lanes)
+    if lanes.resolve().parent == out.resolve() and re.fullmatch(_RESULTS, lanes.resolve().name):
+        raise InputError(f"The results would replace {lanes}. Choose another folder with --out.")
+
+    reception = receive(capture, width=width, profile=profile)
+    if not reception.frames:
+        raise InputError(f"{lanes} holds no frame: {_why_empty(reception)}")
+    stack = _stacked(reception.frames, pixel_budget(capture), lanes)
+    with staged(out, _RESULTS) as folder:
+        write_frames(folder, stack, max(frame.pixel_bits for frame in reception.frames))
+        (folder / "report.json").write_text(json.dumps(report_of(reception), indent=2) + "\n")
+    return reception
+
+
+def report_of(reception: Reception) -> dict[str, Any]:
+    """The contents of ``report.json``."""
+    return {
+        "format": REPORT_FORMAT,
+        "intact": not reception.errors.uncorrected,
+        "errors": asdict(reception.errors),
+        "frames": [
+            {
+                "count": frame.count,
+                "width": frame.pixels.shape[1],
+                "height": frame.pixels.shape[0],
+                "width_from": frame.width_from,
+                "bits": frame.pixel_bits,
+                "protection": frame.protection.name.lower(),
+                "whole": frame.whole,
+                "bad_lines": np.flatnonzero(~frame.good).tolist(),
+                "missing_lines": np.flatnonzero(~frame.arrived).tolist(),
+                "embedded": None if frame.embedded is None else describe(frame.embedded),
+            }
+            for frame in reception.frames
+        ],
+    }
+
+
+def _why_empty(reception: Reception) -> str:
+    errors = reception.errors
+    if errors.dropped_frames:
+        return "its lines are cut short or damaged. Capture for longer, or give --width."
+    if errors.lost_headers or errors.lost_starts:
+        return (
+            "no header can be read. Check that the lanes are all there, in order, and at most "
+            f"{MAX_SKEW_BITS} bits apart."
+        )
+    return "it has no Start code. Check that each word has its first-sent bit lowest."
+
+
+def _stacked(frames: list[Frame], budget: int, lanes: Path) -> np.ndarray:
+    """The frames in one array, each at the top left of zeros."""
+    height, width = np.max([frame.pixels.shape for frame in frames], axis=0).tolist()
+    if len(frames) * height * width > budget:
+        raise InputError(
+            f"The {len(frames)} frames in {lanes} differ too much in size for one array of "
+            f"{width}x{height} each. Split the capture, or use sslar_sim.model.link.receiver."
+        )
+    stack = np.zeros((len(frames), height, width), np.uint16)
+    for target, frame in zip(stack, frames, strict=True):
+        target[: frame.pixels.shape[0], : frame.pixels.shape[1]] = frame.pixels
+    return stack
