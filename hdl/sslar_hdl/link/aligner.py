@@ -5,6 +5,8 @@ one flipped bit can forge a bare comma. Start goes out on all lanes at once, so 
 too, and every line is received without help from those before it.
 """
 
+from typing import Any
+
 from amaranth.hdl import Cat, Const, Module, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.memory import Memory
@@ -71,7 +73,7 @@ class Aligner(wiring.Component):
             m.d.sync += [seen.eq(seen | Cat(found) & self.active), waited.eq(waited + seen.any())]
 
         for lane in range(lanes):
-            memory = Memory(shape=LANE_BITS, depth=1 << len(head), init=[])
+            memory: Any = Memory(shape=LANE_BITS, depth=1 << len(head), init=[])
             m.submodules[f"delay{lane}"] = memory
             write, read = memory.write_port(), memory.read_port()
             mark, tail = Signal.like(head), Signal.like(head)

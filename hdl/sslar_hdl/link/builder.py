@@ -8,6 +8,8 @@ crc    body = | payload, stuffed | CRC-32 |
 ecc    body = | 224 bytes | parity | 224 bytes | parity | ... | the rest, stuffed | parity |
 """
 
+from typing import Any
+
 from amaranth.hdl import Cat, EnableInserter, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -65,7 +67,8 @@ class PacketBuilder(wiring.Component):
         slot = data.StructLayout(
             {"valid": 1, "chunk": self.o.payload.shape(), "trailer": 1, "second": 1}
         )
-        issued, summed = Signal(slot), Signal(slot)
+        issued: Any = Signal(slot)
+        summed = Signal.like(issued)
         fields = swap_bytes(self.header.payload.as_value())
         crc = Signal(16)
         place = Signal(range(BLOCK_BYTES // size))

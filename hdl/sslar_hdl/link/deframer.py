@@ -4,6 +4,8 @@ A column is one symbol time on all lanes. End and Pad are recognised when three 
 columns are right, so that one damaged symbol can neither hide a code nor forge one.
 """
 
+from typing import Any
+
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
@@ -70,7 +72,7 @@ class Deframer(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         built = len(self.active)
-        columns = [
+        columns: list[Any] = [
             Signal(_COLUMN, name=f"column{at}")
             for at in range(SYMBOLS_PER_CLOCK * (_LOOK_AHEAD + 1))
         ]

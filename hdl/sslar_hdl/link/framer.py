@@ -8,6 +8,7 @@ Byte ``i`` of a packet goes to lane ``i % lanes``. A code goes out on every acti
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
@@ -65,7 +66,7 @@ class Framer(wiring.Component):
                 "settings": In(settings),
                 "i": In(chunk_stream(PAIR_BITS, lanes)),
                 "drained": In(1),
-                "lanes": Out(range(lanes + 1), init=lanes),
+                "lanes": Out(range(lanes + 1)),
                 "characters": Out(lanes_layout(CHARACTER_BITS, lanes)),
                 "driven": Out(lanes),
                 "trained": Out(1),
@@ -85,7 +86,7 @@ class Framer(wiring.Component):
             m.d.sync += stop.eq(1)
         m.d.comb += self.open.eq(self.trained & ~stop)
 
-        pair = Signal(data.ArrayLayout(CHARACTER_BITS, SYMBOLS_PER_CLOCK))
+        pair: Any = Signal(data.ArrayLayout(CHARACTER_BITS, SYMBOLS_PER_CLOCK))
         low = Signal()
         half = Signal()
         # Codes or clocks that remain, and Deskew codes of training. 0 counts as 1.

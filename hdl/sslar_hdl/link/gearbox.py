@@ -1,5 +1,7 @@
 """A queue that takes a packet in chunks of one size and gives it in another."""
 
+from typing import Any
+
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.memory import Memory
@@ -42,7 +44,7 @@ class Gearbox(wiring.Component):
             {
                 "i": In(chunk_stream(unit, most_in)),
                 "o": Out(chunk_stream(unit, most_out)),
-                "size": In(range(most_out + 1), init=most_out),
+                "size": In(range(most_out + 1)),
             }
         )
 
@@ -82,7 +84,8 @@ class Gearbox(wiring.Component):
 
         stored = []
         for bank in range(banks):
-            m.submodules[f"bank{bank}"] = memory = Memory(shape=unit, depth=_ROWS, init=[])
+            memory: Any = Memory(shape=unit, depth=_ROWS, init=[])
+            m.submodules[f"bank{bank}"] = memory
             write, read = memory.write_port(), memory.read_port(domain="comb")
             m.d.comb += [
                 write.addr.eq(row(writing_at, bank)),

@@ -6,6 +6,7 @@ complemented if it is unbalanced, or is one of the two balanced ones with a long
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
@@ -164,9 +165,8 @@ class Decoder(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.rom = rom = Memory(
-            shape=_ENTRY, depth=1 << SYMBOL_BITS, init=_decoding_table()
-        )
+        rom: Any = Memory(shape=_ENTRY, depth=1 << SYMBOL_BITS, init=_decoding_table())
+        m.submodules.rom = rom
         for lane in range(len(self.symbols)):
             disparity = Signal(name=f"disparity{lane}")
             positive: Value = disparity

@@ -59,7 +59,7 @@ def wiring_of(length: int, profile: LinkProfile) -> list[int]:
 
 
 class Packer(wiring.Component):
-    """Turns four pixels into up to eight bytes, in one clock. It moves only while ``o`` is ready."""
+    """Turns four pixels into up to eight bytes in a clock. It moves only while ``o`` is ready."""
 
     i: stream.Interface
     o: stream.Interface

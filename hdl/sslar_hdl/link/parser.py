@@ -3,6 +3,8 @@
 :mod:`sslar_hdl.link.builder` draws the packet. Parity is checked and stripped; nothing is repaired.
 """
 
+from typing import Any
+
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -203,7 +205,7 @@ class PacketParser(wiring.Component):
 
     def _recover(self, m: Module, copy: Signal, copied: Signal) -> tuple[data.View, Signal, Signal]:
         """The first copy that passes its CRC, unless two later ones agree."""
-        header = Signal(header_layout(self._profile))
+        header: Any = Signal(header_layout(self._profile))
         previous = Signal.like(copy)
         found, damaged, later = Signal(), Signal(), Signal()
         fields, crc = copy[: 8 * HEADER_BYTES], copy[8 * HEADER_BYTES :]

@@ -74,7 +74,7 @@ class Receiver(wiring.Component):
         super().__init__(
             {
                 "bits": In(data.ArrayLayout(LANE_BITS, lanes)),
-                "active_lanes": In(4, init=lanes),
+                "active_lanes": In(4, init=lanes),  # type: ignore[call-arg]
                 "width": In(range(MAX_WIDTH + 1)),
                 "pixel_bits": In(range(MAX_PIXEL_BITS + 1)),
                 "o": Out(beats),

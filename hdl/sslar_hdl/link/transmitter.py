@@ -78,7 +78,7 @@ class Transmitter(wiring.Component):
                 "embedded": In(stream.Signature(32)),
                 "symbols": Out(lanes_layout(SYMBOL_BITS, config.lanes)),
                 "trained": Out(1),
-                "idle": Out(1, init=1),
+                "idle": Out(1, init=1),  # type: ignore[call-arg]
             }
         )
 
@@ -115,6 +115,7 @@ class Transmitter(wiring.Component):
             rows.protection.eq(self.settings.protection),
             rows.open.eq(framer.open),
             rows.trained.eq(framer.trained),
+            to_words.size.eq(word),
             to_lanes.size.eq(framer.lanes),
             framer.settings.eq(self.settings),
             framer.drained.eq(rows.between & (in_flight == 0)),

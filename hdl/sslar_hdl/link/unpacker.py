@@ -1,5 +1,7 @@
 """Turns a payload back into pixels. :mod:`sslar_hdl.link.packer` draws the format."""
 
+from typing import Any
+
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, unsigned
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -70,7 +72,7 @@ class Unpacker(wiring.Component):
         m.submodules.backlog = backlog = Backlog(
             most_in=size, most_out=most, capacity=most - 1 + size
         )
-        line = Signal(LINE_FORMAT)
+        line: Any = Signal(LINE_FORMAT)
         need = Signal(range(most + 1))
         shift = Signal(range(WORD_BITS))
         complete = Signal()

@@ -7,7 +7,8 @@ too, and every line is received without help from those before it.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cache
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -15,10 +16,13 @@ from sslar_hdl.config import LANE_COUNTS
 from sslar_hdl.link_profile import CODE_SYMBOLS, MAX_SKEW_BITS, LinkProfile
 from sslar_sim.model.link import line_code
 from sslar_sim.model.link.errors import LinkErrors
+from sslar_sim.model.link.lookup import look_up
 
 # Large enough to hide numpy's cost a call, and small enough to stay in the cache.
-_BATCH_SYMBOLS = 1 << 19
+_BATCH_SYMBOLS = 1 << 20
 _CODE_BITS = 10 * CODE_SYMBOLS
+# Wherever a code begins, it fills three whole words, so only every third word is looked at.
+_STRIDE = CODE_SYMBOLS - 1
 
 
 @dataclass(frozen=True)
@@ -29,34 +33,46 @@ class Stretch:
     starts: np.ndarray
 
 
-def find_starts(capture: np.ndarray, profile: LinkProfile) -> tuple[np.ndarray, np.ndarray]:
-    """The lane and the bit position of every Start code, in order of position."""
-    code = np.array([profile.start], np.uint16)
-    shifts = 10 * np.arange(CODE_SYMBOLS + 1)
+@cache
+def _sieves(start: tuple[int, ...]) -> tuple[list[int], np.ndarray]:
+    """The Start code at both disparities, and a table each for a word and its two neighbours.
+
+    Bit ``k`` of an entry says that it fits a code that began ``k`` bits before the middle word.
+    """
+    code = np.array([start], np.uint16)
     patterns = [
-        int((line_code.encode(code, positive=positive)[0] << shifts[:-1]).sum())
+        int((line_code.encode(code, positive=positive)[0] << 10 * np.arange(CODE_SYMBOLS)).sum())
         for positive in (False, True)
     ]
-    # Wherever a code begins in one word, it fills the next two. Bit k of an entry says that this
-    # word fits a code that begins at bit k.
-    second, third = np.zeros((2, 1024), np.uint16)
-    for offset in range(10):
-        for pattern in patterns:
-            second[pattern << offset >> 10 & 0x3FF] |= 1 << offset
-            third[pattern << offset >> 20 & 0x3FF] |= 1 << offset
+    words = np.arange(1024)
+    sieves = np.zeros((3, 1024), np.uint32)
+    for (place, sieve), pattern, began in product(enumerate(sieves), patterns, range(10 * _STRIDE)):
+        shift = began + 10 * place
+        known = ((1 << _CODE_BITS) - 1) << 10 >> shift & 0x3FF
+        sieve[words & known == pattern << 10 >> shift & known] |= np.uint32(1 << began)
+    return patterns, sieves
 
+
+def find_starts(capture: np.ndarray, profile: LinkProfile) -> tuple[np.ndarray, np.ndarray]:
+    """The lane and the bit position of every Start code, in order of position."""
+    patterns, (before, middle, after) = _sieves(profile.start)
     lanes, positions = [np.zeros(0, np.intp)], [np.zeros(0, np.intp)]
     for lane, words in enumerate(capture):
-        for first in range(0, len(words) - 3, _BATCH_SYMBOLS):
-            part = words[first : first + _BATCH_SYMBOLS + 2]
-            at = np.flatnonzero((second != 0).take(part[1:-1], mode="wrap"))
-            at = first + at[second.take(part[1:].take(at)) & third.take(part[2:].take(at)) != 0]
-            around = words[np.minimum(at[:, None] + np.arange(len(shifts)), len(words) - 1)]
-            windows = (around << shifts).sum(axis=1)[:, None] >> np.arange(10)
-            windows &= (1 << _CODE_BITS) - 1
-            which, offsets = np.nonzero((windows == patterns[0]) | (windows == patterns[1]))
-            found = 10 * at[which] + offsets
-            positions.append(found[found + _CODE_BITS <= 10 * len(words)])
+        for first in range(0, len(words), _STRIDE * _BATCH_SYMBOLS):
+            probes = words[first::_STRIDE][:_BATCH_SYMBOLS]
+            at = first + _STRIDE * np.flatnonzero(look_up(middle != 0, probes))
+            fits = middle.take(words.take(at))
+            fits &= before.take(words.take(at - 1, mode="clip"))
+            fits &= after.take(words.take(at + 1, mode="clip"))
+            at, fits = at[fits != 0], fits[fits != 0]
+            which, began = np.nonzero(fits[:, None] >> np.arange(10 * _STRIDE) & 1)
+            bits = 10 * at[which] - began
+            bits = bits[(bits >= 0) & (bits + _CODE_BITS <= 10 * len(words))]
+
+            span = np.arange(CODE_SYMBOLS + 1)
+            around = words.take(bits[:, None] // 10 + span, mode="clip") << 10 * span
+            codes = around.sum(axis=1) >> bits % 10 & (1 << _CODE_BITS) - 1
+            positions.append(bits[(codes == patterns[0]) | (codes == patterns[1])])
             lanes.append(np.full(len(positions[-1]), lane))
     order = np.argsort(np.concatenate(positions), kind="stable")
     return np.concatenate(lanes)[order], np.concatenate(positions)[order]

@@ -9,6 +9,7 @@ from functools import cache
 import numpy as np
 
 from sslar_hdl.link_profile import Crc
+from sslar_sim.model.link.lookup import look_up
 
 _BLOCK = 256
 _MIRRORED = np.packbits(np.unpackbits(np.arange(256, dtype=np.uint8)), bitorder="little")
@@ -33,8 +34,8 @@ def check_bytes(messages: np.ndarray, crc: Crc) -> np.ndarray:
     places = np.arange(-length, 0) % _BLOCK
     index = (_MIRRORED[messages] if crc.reflected else messages) + (places << 8).astype(np.uint16)
     index[:, :size] ^= np.frombuffer(crc.initial.to_bytes(size, "big"), np.uint8)
-    edges = np.union1d(0, np.flatnonzero(places == 0))
-    blocks = np.bitwise_xor.reduceat(table.take(index, mode="wrap"), edges, axis=1)
+    edges = np.arange(-places[0], length, _BLOCK).clip(0)
+    blocks = np.bitwise_xor.reduceat(look_up(table, index), edges, axis=1)
 
     def split(words: np.ndarray) -> np.ndarray:
         return words.astype(">u4").view(np.uint8).reshape(-1, 4)[:, 4 - size :]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sslar_hdl.link_profile import CONTROL
+from sslar_sim.model.link.lookup import look_up
 
 #: Flags above the character in what :func:`decode` returns.
 INVALID = 0x200
@@ -82,7 +83,7 @@ def encode(characters: np.ndarray, *, positive: bool = False) -> np.ndarray:
 
 def decode(symbols: np.ndarray) -> np.ndarray:
     """An entry for each symbol, which :func:`characters_of` and the checks below read."""
-    return _ENTRIES.take(symbols, mode="wrap")
+    return look_up(_ENTRIES, symbols)
 
 
 def characters_of(entries: np.ndarray) -> np.ndarray:

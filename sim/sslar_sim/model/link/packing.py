@@ -64,7 +64,7 @@ def unpack(payloads: np.ndarray, width: int, pixel_bits: int, profile: LinkProfi
     if length == 16 and not profile.raw16_high_first:
         groups = groups[..., ::-1]
 
-    joined = np.zeros(groups.shape[:2], np.uint32 if size - pixels > 2 else np.uint16)
+    joined: np.ndarray = np.zeros(groups.shape[:2], np.uint32 if size - pixels > 2 else np.uint16)
     for index in range(pixels, size):
         joined <<= 8
         joined |= groups[..., index]

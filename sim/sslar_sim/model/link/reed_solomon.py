@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from sslar_hdl.link_profile import BLOCK_BYTES, LinkProfile
+from sslar_sim.model.link.lookup import look_up
 
 _ORDER = 255
 
@@ -45,7 +46,7 @@ class ReedSolomon:
         edges = np.arange(0, length, BLOCK_BYTES)
         places = np.arange(length) % BLOCK_BYTES
         places[edges[-1] :] += -length % BLOCK_BYTES
-        terms = self._table.take(payloads + (places << 8).astype(np.uint16), mode="wrap")
+        terms = look_up(self._table, payloads + (places << 8).astype(np.uint16))
         sums = np.ascontiguousarray(np.bitwise_xor.reduceat(terms, edges, axis=1))
         return sums.view(np.uint8).reshape(rows, -1, self._parity)
 
