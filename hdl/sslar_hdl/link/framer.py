@@ -66,7 +66,7 @@ class Framer(wiring.Component):
                 "settings": In(settings),
                 "i": In(chunk_stream(PAIR_BITS, lanes)),
                 "drained": In(1),
-                "lanes": Out(range(lanes + 1)),
+                "lanes": Out(range(lanes + 1), init=lanes),  # type: ignore[call-arg]
                 "characters": Out(lanes_layout(CHARACTER_BITS, lanes)),
                 "driven": Out(lanes),
                 "trained": Out(1),

@@ -30,8 +30,8 @@ class Gearbox(wiring.Component):
 
     Members
     -------
-    size: the units in each chunk on ``o``, steady while a packet is inside. Only the last chunk
-        may have fewer. Units past its count are ``filler``.
+    size: the units in each chunk on ``o``: never 0, and steady while a packet is inside. The last
+        chunk may have fewer. Units past its count are ``filler``.
     """
 
     i: stream.Interface

@@ -101,7 +101,8 @@ def _within_repair(
     """
     for suspect in suspects:
         if damaged.isdisjoint(suspect):
-            damaged.add(next((place for place in suspect if 0 <= place < size), suspect[0]))
+            # The last place may explain the lane's next error too, so it never counts too many.
+            damaged.add(next((at for at in reversed(suspect) if 0 <= at < size), suspect[-1]))
     parity = PARITY_BYTES.get(protection, 0)
     blocks = Counter(place // (BLOCK_BYTES + parity) for place in damaged if 0 <= place < size)
     return max(blocks.values(), default=0) <= parity // 2
