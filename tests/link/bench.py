@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pytest
 
 from sslar_hdl.config import CoreConfig
 from sslar_hdl.link_profile import DEFAULT_PROFILE, Crc, Field, HeaderLayout
@@ -48,6 +49,11 @@ CORRECTED = replace(DEFAULT_PROFILE, **CORRECTIONS)
 WIDE = TransmitterRig(CoreConfig(lanes=8, pixels_per_clock=4), embedded_words=70)
 NARROW = TransmitterRig(CoreConfig(lanes=1, pixels_per_clock=1))
 OTHER = TransmitterRig(CoreConfig(lanes=6, pixels_per_clock=2), 0, CORRECTED)
+RIGS = pytest.mark.parametrize(
+    "rig",
+    [WIDE, NARROW, pytest.param(OTHER, marks=pytest.mark.slow)],
+    ids=["wide", "narrow", "other"],
+)
 
 
 def registers(lanes, protection="crc", **changes):

@@ -113,7 +113,7 @@ def test_settings_become_registers():
 
 
 def test_bad_settings_name_the_remedy():
-    with pytest.raises(InputError, match="--lanes must be one of 1, 2, 4, 6, 8"):
+    with pytest.raises(InputError, match=r"--lanes must be one of .*4, 6, 8, not 3"):
         LinkSettings(lanes=3)
     with pytest.raises(InputError, match="Add --lanes 8"):
         link_registers(LinkSettings(active_lanes=8), CoreConfig(lanes=4))

@@ -93,7 +93,7 @@ def test_batches_join_up(rng, monkeypatch):
         assert_received(receive(skewed(to_bits(symbols), [33, 4])), frames, words)
 
 
-@pytest.mark.parametrize("lanes", [1, 4])
+@pytest.mark.parametrize("lanes", [1, pytest.param(4, marks=pytest.mark.slow)])
 def test_every_flipped_bit_of_a_line_is_caught_or_repaired(lanes, rng):
     for protection in ("none", "crc", "ecc2"):
         timing = Timing(pads={0: [2, 7]})

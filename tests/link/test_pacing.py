@@ -1,7 +1,6 @@
 """The transmitter's speed, and the bounds that the sequencer paces rows with."""
 
 import numpy as np
-import pytest
 
 from sslar_hdl.config import LANE_COUNTS
 from sslar_hdl.link.transmitter import (
@@ -12,9 +11,8 @@ from sslar_hdl.link.transmitter import (
 )
 from sslar_sim.model.link import line_code
 from sslar_sim.model.link.comparison import timing_of
-from tests.link.bench import NARROW, OTHER, PROTECTIONS, WIDE, Bench, registers
+from tests.link.bench import PROTECTIONS, RIGS, WIDE, Bench, registers
 
-RIGS = pytest.mark.parametrize("rig", [WIDE, NARROW, OTHER], ids=["wide", "narrow", "other"])
 ROW_CLOCKS = 879  # 7.4 µs at 118.8 MHz
 
 

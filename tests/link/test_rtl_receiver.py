@@ -8,6 +8,7 @@ import pytest
 from sslar_hdl.config import LANE_COUNTS, MAX_WIDTH
 from sslar_hdl.link_profile import DEFAULT_PROFILE, MAX_SKEW_BITS
 from sslar_hdl.registers.link import Protection
+from sslar_sim.engines.amaranth_device import AmaranthDevice
 from sslar_sim.link.faults import PIXEL_BITS, WIDTH, Specimen, skewed, to_bits
 from sslar_sim.link.receiver_rig import ReceiverRig, RtlReceiver
 from sslar_sim.model.link.transmitter import Timing
@@ -21,7 +22,7 @@ from tests.link.bench import (
     registers,
 )
 
-RIGS = [ReceiverRig(8), ReceiverRig(1, CORRECTED)]
+RIGS = [ReceiverRig(8), pytest.param(ReceiverRig(1, CORRECTED), marks=pytest.mark.slow)]
 
 
 def fresh(device):
@@ -85,6 +86,18 @@ def test_keeps_up_with_the_widest_line(device_for, rig, protection, rng):
         )
         lines = fresh(device_for(rig)).play(symbols, width=MAX_WIDTH, pixel_bits=bits)
         assert_delivered(lines, frames, words, rig.profile)
+
+
+def test_one_lane_follows_a_changed_profile(rng):
+    with AmaranthDevice(ReceiverRig(1, CORRECTED)) as device:
+        receiver, timing = RtlReceiver(device), Timing(pads={0: [3, 40]})
+        for protection in ("crc", "ecc4"):
+            frames, words, symbols = random_capture(
+                rng, [(7, 2)], 1, protection, 10, timing=timing, profile=CORRECTED
+            )
+            lines = receiver.play(skewed(to_bits(symbols), [13]), width=7, pixel_bits=10)
+            assert_delivered(lines, frames, words, CORRECTED)
+        assert receiver.play(random_capture(rng, [(7, 1)], 1)[2], width=7, pixel_bits=12) == []
 
 
 @pytest.mark.parametrize("lanes", LANE_COUNTS)

@@ -20,13 +20,12 @@ from tests.link.bench import (
     NARROW,
     OTHER,
     PROTECTIONS,
+    RIGS,
     WIDE,
     WORD_LENGTHS,
     Bench,
     registers,
 )
-
-RIGS = pytest.mark.parametrize("rig", [WIDE, NARROW, OTHER], ids=["wide", "narrow", "other"])
 
 
 def cross(device, rng):
@@ -108,13 +107,14 @@ def test_the_comparison_sees_any_changed_or_missing_symbol(device_for, rng):
     assert bench.mismatches(replace(sent, symbols=sent.symbols[:, : timing.starts[2]]))
 
 
-def test_each_assumption_in_the_profile_changes_the_rtl_and_the_model(device_for):
+def test_each_assumption_in_the_profile_changes_the_rtl_and_the_model():
     assert set(CORRECTIONS) == {field.name for field in fields(DEFAULT_PROFILE)}
     unseen = set(CORRECTIONS)
     for lanes, bits, protection in [(6, 10, "crc"), (1, 16, "ecc2")]:
         values = registers(lanes, protection)
-        bench = Bench(device_for(OTHER), values, width=41, height=9, pixel_bits=bits)
-        sent = bench.send(1)
+        with AmaranthDevice(OTHER) as device:
+            bench = Bench(device, values, width=41, height=2, pixel_bits=bits)
+            sent = bench.send(1)
         assert bench.mismatches(sent) == 0
         for name in CORRECTIONS:
             undone = replace(OTHER.profile, **{name: getattr(DEFAULT_PROFILE, name)})

@@ -42,7 +42,7 @@ def header_bytes(headers: Sequence[Header], profile: LinkProfile) -> np.ndarray:
 
 
 def recover(received: np.ndarray, profile: LinkProfile) -> tuple[list[Header | None], np.ndarray]:
-    """The header in each row of received bytes, and which of those bytes differ from it.
+    """The header in each row of received bytes, and which of its copies differ from it.
 
     Of the copies that pass their CRC, the one that most others equal wins, and then the first.
     """
@@ -61,8 +61,8 @@ def recover(received: np.ndarray, profile: LinkProfile) -> tuple[list[Header | N
 
     votes = (words[:, :, None] == words[:, None, :]).sum(axis=2) * passes
     chosen = np.arange(len(words)), votes.argmax(axis=1)
-    copies = copies.reshape(*words.shape, -1)
-    differs = (copies != copies[chosen][:, None]).reshape(received.shape)
+    whole = copies.view(np.uint64).reshape(words.shape)
+    differs = whole != whole[chosen][:, None]
     columns = [field(name, words[chosen]).tolist() for name in Header._fields]
     found = zip(passes.any(axis=1).tolist(), *columns, strict=True)
     return [Header(*values) if passed else None for passed, *values in found], differs

@@ -40,7 +40,7 @@ def read_lines(packets: Deframed, errors: LinkErrors, profile: LinkProfile) -> l
     )
     found = np.array([header is not None for header in headers])
     errors.lost_headers += int(np.count_nonzero(~found))
-    errors.header_copies += int(differs[found].reshape(-1, HEADER_COPY_BYTES).any(axis=1).sum())
+    errors.header_copies += int(np.count_nonzero(differs[found]))
 
     lines: dict[int, Line] = {}
     alike = defaultdict(list)
@@ -70,7 +70,8 @@ def read_lines(packets: Deframed, errors: LinkErrors, profile: LinkProfile) -> l
             good, repaired = not failures[row], checked.repaired.get(row, [])
             if good and number in packets.suspects:
                 stuffing = size + np.flatnonzero(rest[size:] != profile.lane_stuffing)
-                known = [*np.flatnonzero(differs[index]) - skip, *repaired, *stuffing]
+                # A damaged header copy answers for any error that may have begun in the header.
+                known = [*range(-skip * bool(differs[index].any()), 0), *repaired, *stuffing]
                 shifted = (
                     range(s.start - skip, s.stop - skip, s.step) for s in packets.suspects[number]
                 )
