@@ -76,13 +76,13 @@ def measure(
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "top.v").write_text(to_verilog(_Wrapper(block), "top"))
         script = (
-            "read_verilog top.v; setattr -mod -set keep_hierarchy 1 top.block; "
+            "read_verilog top.v; setattr -mod -set keep_hierarchy 1 top__block; "
             "synth_ecp5 -top top; tee -q -o cells.json stat -json; "
-            "setattr -mod -unset keep_hierarchy top.block; flatten; write_json top.json"
+            "setattr -mod -unset keep_hierarchy top__block; flatten; write_json top.json"
         )
         run_tool("yosys", ["-q", "-l", "yosys.log", "-p", script], folder, timeout)
         modules = json.loads((folder / "cells.json").read_text())["modules"]
-        cells = modules["\\top.block"]["num_cells_by_type"]
+        cells = modules["\\top__block"]["num_cells_by_type"]
 
         mhz = None
         if target_mhz is not None:

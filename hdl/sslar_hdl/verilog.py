@@ -5,6 +5,8 @@ from amaranth.hdl import Signal, Value
 from amaranth.hdl._ir import PortDirection
 from amaranth.lib import wiring
 
+from sslar_hdl._tidy import tidy
+
 
 def ports_of(component: wiring.Component) -> dict[str, tuple[Signal, wiring.Flow]]:
     """The component's ports under their Verilog names, without ``clk`` and ``rst``.
@@ -25,6 +27,7 @@ def to_verilog(component: wiring.Component, name: str) -> str:
         port: (signal, PortDirection.Input if flow is wiring.In else PortDirection.Output)
         for port, (signal, flow) in ports_of(component).items()
     }
-    return verilog.convert(
+    text = verilog.convert(
         component, name=name, ports=ports, emit_src=False, strip_internal_attrs=True
     )
+    return tidy(text, name)

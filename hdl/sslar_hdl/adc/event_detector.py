@@ -1,6 +1,6 @@
 """The event detector: says whether too many columns lie in the window to jump over it."""
 
-from amaranth.hdl import Const, Module, Signal
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -79,9 +79,18 @@ class EventDetector(wiring.Component):
         if self._guard:
             waiting = Signal(width, reset_less=True)
             with m.If(self.restart):
-                m.d.sync += waiting.eq(~(Const(-1, width) << self.guarded))
+                m.d.sync += waiting.eq(_lowest_ones(m, self.guarded, width))
             with m.Elif(self.looked):
                 m.d.sync += waiting.eq(waiting & ~self.fired)
             domain = m.d.sync if self._stages else m.d.comb
             domain += self.guard_fired.eq((waiting & self.fired).any())
         return m
+
+
+def _lowest_ones(m: Module, count: Signal, width: int) -> Value:
+    """``(1 << count) - 1``, by doubling. Amaranth takes quadratic time over a wide shift."""
+    mask: Value = Const(0, 1)
+    for digit, bit in enumerate(count):
+        half, mask = mask, Signal(min(2 * len(mask), width), name=f"mask_{digit}")
+        m.d.comb += mask.eq(Mux(bit, Cat(Const(-1, 1 << digit), half), half))
+    return mask

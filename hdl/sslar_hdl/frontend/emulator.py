@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Const, Module, Mux, Value
+from amaranth.hdl import Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In
 
@@ -36,15 +36,17 @@ class FrontEndEmulator(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         analog, width = self.analog, self._config.width
+        ones = Const((1 << width) - 1, width)
         held = new_planes(self._config, "held")
 
         with m.If(analog.sample):
             m.d.sync += [plane.eq(self.levels[bit]) for bit, plane in enumerate(held)]
 
         # From the lowest bit up, so that a higher bit that differs overrules those below it.
-        reached: Value = Const(-1, width)
+        # Each stage is a signal, because Amaranth copies an expression wherever it is used.
+        reached: Value = ones
         for bit, plane in enumerate(held):
-            reached = Mux(analog.ramp[bit], plane & reached, plane | reached)
-        with m.If(~analog.power_down):
-            m.d.comb += analog.fired.eq(Mux(analog.ramp[-1], Const(-1, width), ~reached))
+            below, reached = reached, Signal(width, name=f"reached_{bit}")
+            m.d.comb += reached.eq(Mux(analog.ramp[bit], plane & below, plane | below))
+        m.d.comb += analog.fired.eq(Mux(analog.power_down, 0, Mux(analog.ramp[-1], ones, ~reached)))
         return m
