@@ -37,15 +37,6 @@ def output_format(config: CoreConfig, values: RegisterValues) -> tuple[int, int]
     return width, min(max(bits, MIN_OUT_BITS), MAX_OUT_BITS)
 
 
-def embedded_words(config: CoreConfig, values: RegisterValues, record: FrameRecord) -> list[int]:
-    """What the core tells the link about a frame that the model predicted under ``values``."""
-    known = {**values.registers, **record.status}
-    return [
-        word if isinstance(word, int) else int(known.get(word.name, word.reset)) % 2**WORD_BITS
-        for word in embedded_contents(config)
-    ]
-
-
 class CoreModel:
     """Predicts frames from register values. Its only state is what the registers and tables hold.
 
@@ -85,18 +76,28 @@ class CoreModel:
             for name in ("ramp_cycles", "jumps", "fall_backs", "guard_cycles")
         }
         totals = counted | {"frame_ticks": timing.lengths, "late_rows": timing.late}
+        status = {"frame_count": self._frame_count}
+        status |= {name: int(rows.sum()) % 2**WORD_BITS for name, rows in totals.items()}
+        pixels = self._output(conversion.codes)
         return FrameRecord(
             codes=conversion.codes,
-            pixels=self._output(conversion.codes),
+            pixels=pixels,
             **counted,
             row_starts=timing.starts * config.clocks_per_tick,
             power_down=timing.powered_down * config.clocks_per_tick,
             analog=_analog(values, len(levels)),
             ramp=converter.ramp_of(levels[middle_row(len(levels))]),
             clocks=timing.total * config.clocks_per_tick,
-            status={"frame_count": self._frame_count}
-            | {name: int(rows.sum()) % 2**WORD_BITS for name, rows in totals.items()},
+            embedded=np.array(self._embedded(status) if config.lanes and pixels.size else [], int),
+            status=status,
         )
+
+    def _embedded(self, status: dict[str, int]) -> list[int]:
+        known = {**self.values.registers, **status}
+        return [
+            word if isinstance(word, int) else known.get(word.name, word.reset) % 2**WORD_BITS
+            for word in embedded_contents(self.config)
+        ]
 
     def _output(self, codes: np.ndarray) -> np.ndarray:
         if self.values.registers.get("calibration") == Calibration.INTERNAL:

@@ -18,6 +18,7 @@ class FrameRecord:
     power_down: how long ``power_down`` was high.
     analog: (rows, 4): ``dark``, the two ``gain`` values and ``offset`` during ``sample``.
     ramp: the ramp's code at the end of each cycle of the middle row.
+    embedded: the words of the frame's embedded line, if it has one, after the preamble.
     clocks: the frame's length, all overheads included.
     status: the counter registers. They are read after the last frame of a burst only.
     """
@@ -32,6 +33,7 @@ class FrameRecord:
     power_down: np.ndarray
     analog: np.ndarray
     ramp: np.ndarray
+    embedded: np.ndarray
     clocks: int
     status: dict[str, int]
 

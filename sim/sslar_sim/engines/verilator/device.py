@@ -11,7 +11,8 @@ import numpy as np
 
 from sslar_sim.engines.device import Device
 from sslar_sim.engines.rig import Records, Rig, byte_count
-from sslar_sim.engines.verilator.build import Notify, build_library
+from sslar_sim.engines.verilator.build import build_library
+from sslar_sim.progress import SILENT, Progress
 
 _CLOCK_BYTES = 8
 _FUNCTIONS: dict[str, tuple[Any, list[Any]]] = {
@@ -32,11 +33,11 @@ class VerilatorDevice(Device):
 
     stride = 32_768
 
-    def __init__(
-        self, rig: Rig, waves: Path | None = None, notify: Notify = lambda _: None
-    ) -> None:
+    def __init__(self, rig: Rig, waves: Path | None = None, progress: Progress = SILENT) -> None:
         super().__init__(rig)
-        self._library = ctypes.CDLL(str(build_library(rig, waves=waves is not None, notify=notify)))
+        self._library = ctypes.CDLL(
+            str(build_library(rig, waves=waves is not None, progress=progress))
+        )
         for name, (result, arguments) in _FUNCTIONS.items():
             function = getattr(self._library, name)
             function.restype, function.argtypes = result, arguments

@@ -1,4 +1,5 @@
-// The clock loop around a Verilated rig. device.py is its only caller; build.py writes rig.h.
+// The clock loop around a Verilated rig. device.py is its only caller, and build.py puts the rig's
+// macros before it.
 
 #include <cstdint>
 #include <cstring>
@@ -6,7 +7,6 @@
 #include <vector>
 
 #include "Vtop.h"
-#include "rig.h"
 #include "verilated.h"
 #ifdef WAVES
 #include "verilated_vcd_c.h"

@@ -17,6 +17,14 @@ _OLDEST_VERILATOR = (5, 36)
 _BUILD_SECONDS = 3600
 
 
+class MissingToolError(InputError):
+    """Verilator cannot be used on this machine."""
+
+    def __init__(self, cause: str, tool: str) -> None:
+        super().__init__(f"{cause}. Install {tool}, or use --engine amaranth.")
+        self.cause = cause
+
+
 @dataclass(frozen=True)
 class Toolchain:
     """The programs that turn Verilog into a library. ``versions`` goes into cache keys."""
@@ -58,9 +66,7 @@ def _find_compiler() -> tuple[tuple[str, ...], str]:
         if version := _output(*command, "--version"):
             return tuple(command), version
     missing = f"CXX is {chosen}, which does not run" if chosen else "none is on PATH"
-    raise InputError(
-        f"Verilator needs a C++ compiler, and {missing}. Install g++, or use --engine amaranth."
-    )
+    raise MissingToolError(f"Verilator needs a C++ compiler, and {missing}", "g++")
 
 
 def _find_verilator() -> tuple[Path, Path, str]:
@@ -76,10 +82,8 @@ def _find_verilator() -> tuple[Path, Path, str]:
     number = re.search(r"(\d+)\.(\d+)", version)
     if found and number and (int(number[1]), int(number[2])) >= _OLDEST_VERILATOR:
         return Path(found), Path(_output(found, "--getenv", "VERILATOR_ROOT")), version
-    raise InputError(
-        f"Verilator 5.036 or later is needed, and {version or 'none'} was found. "
-        "Install it, or use --engine amaranth."
-    )
+    cause = f"Verilator 5.036 or later is needed, and {version or 'none'} was found"
+    raise MissingToolError(cause, "it")
 
 
 def _output(*command: str) -> str:

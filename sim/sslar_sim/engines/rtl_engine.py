@@ -1,0 +1,195 @@
+"""The RTL as an engine: a host that reaches the core through its SPI port alone."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sslar_hdl.config import SETUP_TICKS, CoreConfig
+from sslar_hdl.control.spi import READ, WRITE
+from sslar_hdl.link.receiver import RECEIVER_CLOCKS
+from sslar_hdl.link.transmitter import standby_clocks, training_clocks
+from sslar_hdl.registers import register_map
+from sslar_hdl.registers.core import COUNTER_GROUP
+from sslar_hdl.registers.declaration import RegisterValues
+from sslar_hdl.registers.dip import Calibration
+from sslar_sim.engines import spi
+from sslar_sim.engines.collector import Collector
+from sslar_sim.engines.device import Device
+from sslar_sim.engines.engine import Advance, Engine
+from sslar_sim.engines.rig import pack
+from sslar_sim.engines.testbed import PINS
+from sslar_sim.engines.waves import Waves
+from sslar_sim.errors import SimulationError
+from sslar_sim.model.core import output_format
+from sslar_sim.model.record import FrameRecord, middle_row
+
+#: Tables are written in pieces of this many words, so that the pin levels stay small.
+_PIECE_WORDS = 1024
+#: Clocks between looks at the size of a waveform.
+_WAVE_STRIDE = 1024
+
+
+class RtlEngine(Engine):
+    """Drives a :class:`~sslar_sim.engines.testbed.Testbed` on either simulator.
+
+    :meth:`capture` is :meth:`start` and then :meth:`finish`. Between the two, a caller may run
+    ``device`` or write registers while frames are under way.
+    """
+
+    def __init__(
+        self, name: str, device: Device, config: CoreConfig, waves: Waves | None = None
+    ) -> None:
+        super().__init__(config)
+        self.name = name
+        self.device = device
+        self._map = register_map(config)
+        self._waves = waves
+        self._rows_before = 0
+        self._pins: dict[str, int] = {}
+        self._lanes: list[np.ndarray] = []
+        self._steer_waves(0)
+        self.reset()
+
+    @property
+    def clocks(self) -> int:
+        return self.device.clock
+
+    @property
+    def seconds(self) -> float:
+        return self.device.seconds
+
+    def close(self) -> None:
+        self.device.close()
+
+    def reset(self) -> None:
+        """Resets the core at once, whatever it is doing, and forgets what it had put out."""
+        self.device.reset()
+        self.device.run(4)  # The SPI port waits to see its select line idle.
+        for tap in self.device.rig.taps():
+            self.device.take(tap)
+        self._values = self._map.after_reset()
+        self._trained_lanes: int | None = None
+
+    def transfer(self, bits: np.ndarray) -> np.ndarray:
+        """Shifts any bits through the SPI port in one transfer, and returns those shifted out."""
+        self.device.drive(pack(PINS, **self._pins, **spi.waveform(bits)))
+        return self.device.take("cipo").values()
+
+    def write_words(self, address: int, words: Sequence[int]) -> None:
+        """Writes bus words from ``address`` upward."""
+        for at in range(0, len(words), _PIECE_WORDS):
+            self.transfer(spi.transfer_bits(WRITE, address + at, words[at : at + _PIECE_WORDS]))
+            self._steer_waves(0)
+
+    def read_words(self, address: int, count: int) -> list[int]:
+        """Reads bus words from ``address`` upward."""
+        return spi.words_of(self.transfer(spi.transfer_bits(READ, address, [0] * count)))
+
+    def write(self, values: RegisterValues) -> None:
+        """Writes the tables, and the registers that do not hold these values already."""
+        held = self._values.registers
+        new = {name: value for name, value in values.registers.items() if held.get(name) != value}
+        for address, words in list(self._map.bursts(RegisterValues(new, values.tables))):
+            self.write_words(address, words)
+        self._values |= RegisterValues({name: new[name] for name in new if name in held})
+
+    def read(self, name: str) -> int:
+        """The value of a register."""
+        register = self._map.registers[name]
+        return register.decode(*self.read_words(register.address, 1))
+
+    def read_table(self, name: str) -> list[int]:
+        """The contents of a table."""
+        table = self._map.tables[name]
+        return [table.decode(word) for word in self.read_words(table.address, table.depth)]
+
+    def capture(
+        self, scenes: Sequence[np.ndarray], advance: Advance = lambda rows: None
+    ) -> list[FrameRecord]:
+        self.start(scenes)
+        return self.finish(len(scenes), advance)
+
+    def capture_with_lanes(
+        self, scenes: Sequence[np.ndarray], advance: Advance = lambda rows: None
+    ) -> tuple[list[FrameRecord], np.ndarray]:
+        """Trains the link anew and captures. Also returns the active lanes' symbols from then."""
+        self._stop_link()
+        self._pins["dump"] = 1
+        records = self.capture(scenes, advance)
+        self._pins["dump"] = 0
+        self._hold_pins()
+        self._drain_lanes()
+        lanes, self._lanes = np.concatenate(self._lanes, axis=1), []
+        return records, lanes[lanes.any(axis=1)]
+
+    def start(self, scenes: Sequence[np.ndarray]) -> None:
+        """Queues the scenes, trains the link if need be, and asks for that many frames."""
+        values = self._values
+        width, pixel_bits = output_format(self.config, values)
+        self._pins |= {"probe_row": middle_row(max(values["height"], 1))}
+        self._pins |= {"width": width, "pixel_bits": pixel_bits}
+        self._sends = values.registers.get("calibration") != Calibration.INTERNAL
+        if self.config.lanes and self._trained_lanes != values["active_lanes"]:
+            self._stop_link()
+            self._pins["active_lanes"] = self._trained_lanes = values["active_lanes"]
+            self.write(RegisterValues({"link_enable": 1}))
+            self.device.run(training_clocks(values))
+        for scene in scenes:
+            self.device.queue_scene(scene)
+        self.write(RegisterValues({"capture": len(scenes)}))
+
+    def finish(self, frames: int, advance: Advance = lambda rows: None) -> list[FrameRecord]:
+        """Runs until that many frames have ended, and reads the counters."""
+        device, collector = self.device, Collector(self.device)
+        patience, last_change = self._patience(), device.clock
+        while True:
+            rows, ended = collector.rows, collector.frames
+            collector.drain()
+            self._drain_lanes()
+            advance(collector.rows - rows)
+            if collector.frames >= frames:
+                break
+            if (collector.rows, collector.frames) != (rows, ended):
+                last_change = device.clock
+            elif device.clock - last_change > patience:
+                raise SimulationError(f"The core hangs in frame {ended}, after {rows} rows in all.")
+            device.run(*self._steer_waves(collector.rows))
+        self._rows_before += collector.rows
+
+        device.run(RECEIVER_CLOCKS)
+        counters = COUNTER_GROUP.registers
+        words = self.read_words(counters[0].address, len(counters))
+        status = {register.name: word for register, word in zip(counters, words, strict=True)}
+        return collector.finish(status, sends=self._sends)
+
+    def _patience(self) -> int:
+        """Far more clocks than any row or frame gap can take under the registers as written."""
+        values, config = self._values, self.config
+        waits = ("sample_ticks", "row_ticks", "readout_ticks", "blank_ticks")
+        ticks = 3 * config.full_scale + SETUP_TICKS + sum(values[name] for name in waits)
+        training = training_clocks(values) + standby_clocks(values) if config.lanes else 0
+        return 2 * (ticks * config.clocks_per_tick + training) + 256 * config.width + 4096
+
+    def _steer_waves(self, rows: int) -> tuple[int, str]:
+        """Starts or stops the waveform. Returns how far to run before asking again."""
+        waves, stride = self._waves, self.device.stride
+        if waves is None:
+            return stride, "frame_end"
+        if waves.first_row is not None and self._rows_before + rows <= waves.first_row:
+            return stride, "row"
+        self.device.record_waves(not waves.is_full())
+        return min(stride, _WAVE_STRIDE), "frame_end"
+
+    def _stop_link(self) -> None:
+        if self._values["link_enable"]:
+            self.write(RegisterValues({"link_enable": 0}))
+            self.device.run(standby_clocks(self._values))
+        self._trained_lanes = None
+
+    def _hold_pins(self) -> None:
+        self.device.drive(pack(PINS, **self._pins))
+
+    def _drain_lanes(self) -> None:
+        if self.config.lanes and len(records := self.device.take("symbols")):
+            symbols = records.values().astype(np.uint16)
+            self._lanes.append(symbols.transpose(1, 0, 2).reshape(self.config.lanes, -1))

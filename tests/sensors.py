@@ -1,0 +1,51 @@
+"""Runs the whole core beside the golden model."""
+
+import numpy as np
+
+from sslar_hdl.config import CoreConfig, DipBlock
+from sslar_hdl.registers.declaration import RegisterValues
+from sslar_sim.analysis.comparison import compare
+from sslar_sim.engines.selection import open_engine
+from sslar_sim.run.pacing import paced
+
+# Each build on Verilator costs seconds, so the tests share these few.
+BARE = CoreConfig(width=37, bits=7)
+EXAMPLE = CoreConfig(width=16, bits=4)
+WHOLE = CoreConfig(
+    width=43, bits=8, clocks_per_tick=2, pixels_per_clock=2, blocks=frozenset(DipBlock), lanes=4
+)
+
+EXAMPLE_ROW = np.array([[2, 2, 2, 2, 2, 2, 7, 7, 7, 7, 9, 9, 9, 13, 13, 14]])
+
+
+def values_for(config, height, tables=None, **registers):
+    return paced(config, RegisterValues({"height": height, **registers}, tables or {}))
+
+
+def assert_same(observed, predicted):
+    comparison = compare(observed, predicted)
+    assert comparison.compared > 0
+    assert comparison.mismatches == 0, str(comparison.first)
+
+
+def capture_both(config, scenes, engine="verilator", tables=None, **registers):
+    """The RTL's frames, once they are found equal to the model's in every respect."""
+    records = []
+    for name in (engine, "model"):
+        with open_engine(name, config) as sensor:
+            sensor.write(values_for(config, len(scenes[0]), tables, **registers))
+            records.append(sensor.capture(scenes))
+    assert_same(*records)
+    return records[0]
+
+
+def clustered(config, rows, seed, step=1):
+    """Rows like a photograph's, in a few clusters, with levels on the rails and window edges."""
+    rng = np.random.default_rng(seed)
+    top, shape = config.full_scale - 1, (rows, config.width)
+    centres = rng.integers(0, top + 1, (rows, 4))
+    levels = np.take_along_axis(centres, rng.integers(0, 4, shape), 1) + rng.integers(-3, 4, shape)
+    edges = rng.integers(0, top // step + 2, shape) * step - rng.integers(0, 2, shape)
+    rails = rng.integers(0, 2, shape) * top
+    kind = rng.choice(3, shape, p=[0.6, 0.3, 0.1])
+    return np.choose(kind, [levels, edges, rails]).clip(0, top).astype(np.uint16)
