@@ -27,6 +27,14 @@ def check_folder(out: Path) -> None:
         raise InputError(f"{nearest} cannot be written to. Choose another folder with --out.")
 
 
+def is_result(path: str | os.PathLike[str], out: Path) -> bool:
+    """Whether new results in ``out`` would replace or remove this file."""
+    real = Path(os.path.realpath(path))
+    return real.parent == Path(os.path.realpath(out)) and bool(
+        re.fullmatch(RESULT_FILES, real.name)
+    )
+
+
 @contextmanager
 def staged(out: Path, replaces: str = RESULT_FILES) -> Iterator[Path]:
     """A scratch folder whose files move into ``out`` if the block ends without an exception.

@@ -14,7 +14,8 @@ class LinkSettings(Options):
     """How frames leave the core."""
 
     lanes: int | None = option(
-        Choice((0, *LANE_COUNTS)), "SLVS-EC lanes that the core is built with. 0 leaves the link out."
+        Choice((0, *LANE_COUNTS)),
+        "SLVS-EC lanes that the core is built with. 0 leaves the link out.",
     )
     active_lanes: int | None = option(
         Choice(LANE_COUNTS), "Lanes that are switched on. By default, all."

@@ -129,12 +129,12 @@ class Size:
 class File:
     """A path. In a settings file, a relative one starts from that file's folder."""
 
-    metavar = "FILE"
+    metavar: str = "FILE"
 
     def parse(self, value: Any) -> Path:
-        if isinstance(value, str | os.PathLike) and "\0" not in str(value):
+        if isinstance(value, str | os.PathLike) and str(value) and "\0" not in str(value):
             return Path(value)
-        raise ValueError("a file's path")
+        raise ValueError("a path")
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Self-contained HTML reports. Private: their look may change in any release."""

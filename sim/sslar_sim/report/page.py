@@ -1,0 +1,65 @@
+"""The page of a run."""
+
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from sslar_hdl.registers.dip import Colour
+from sslar_sim.model.record import middle_row
+from sslar_sim.model.timing import busy_ticks
+from sslar_sim.report import pictures, plots
+from sslar_sim.run.result import Result
+
+_TEMPLATES = Environment(
+    loader=PackageLoader(__package__, "templates"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def run_page(result: Result, figures: dict[str, Any]) -> str:
+    """The HTML for a result and the contents of its ``report.json``."""
+    setup, record = result.plan.setup, result.records[0]
+    bits, registers = setup.config.bits, setup.values.registers
+    colour = Colour(registers.get("colour", Colour.MONO))
+    bayer = None if colour is Colour.MONO else colour.name.lower()
+    scene_bayer = None if result.settings.bayer == "none" else result.settings.bayer
+
+    error = np.subtract(record.pixels, result.reference, dtype=np.int32)
+    # A few outliers, such as hot pixels, would otherwise bleach all the rest.
+    limit = max(int(np.ceil(np.percentile(np.abs(error), 99.9))), 1)
+    row = middle_row(len(record.codes))
+    readout_limit = registers["readout_ticks"] - int(busy_ticks(0, registers["sample_ticks"]))
+    shown = {
+        "input": pictures.frame_picture(result.picture, bits, scene_bayer),
+        "output": pictures.frame_picture(record.pixels, setup.out_bits, bayer),
+        "error": pictures.error_picture(error, limit),
+        "scale": pictures.colour_scale(),
+        "cycles": plots.cycles_plot(result.ramp_cycles, setup.config.full_scale, readout_limit),
+        "ramp": plots.ramp_plot(
+            record.ramp,
+            result.plan.scenes[0][row],
+            figures["ramp"],
+            result.baseline,
+            looks=bool(record.jumps[row]),
+        ),
+    }
+    if result.patterns is not None:
+        raw = record.codes[:, registers.get("black_columns", 0) :]
+        shown["before"] = pictures.frame_picture(raw, bits, bayer)
+        shown["profiles"] = plots.profiles_plot(result.patterns)
+
+    settings = {name: figures[name] for name in result.settings.as_json()}
+    return _TEMPLATES.get_template("run.html").render(
+        f=figures,
+        result=result,
+        shown=shown,
+        error_limit=limit,
+        row=row,
+        readout_bound=float(np.mean(result.ramp_cycles < readout_limit)),
+        guard_cycles=float(np.mean(figures["guard_cycles"])),
+        settings={name: value for name, value in settings.items() if value not in (None, [])},
+    )

@@ -1,0 +1,68 @@
+"""The contents of ``report.json``. docs/cli.md describes each key."""
+
+from dataclasses import asdict
+from typing import Any
+
+from sslar_hdl.config import DipBlock
+from sslar_hdl.registers.core import Ramp
+from sslar_sim.run.result import Result
+
+#: Keys may be added within a format. None is removed, and none changes its meaning.
+FORMAT = 1
+
+
+def figures_of(result: Result) -> dict[str, Any]:
+    """Every setting as it was in force, and every figure, in types that JSON has."""
+    config, values = result.plan.setup.config, result.plan.setup.values
+    records, first = result.records, result.comparison.first
+    height, width = result.picture.shape
+    settings = result.settings.as_json() | {
+        "engine": result.engine,
+        "bits": config.bits,
+        "clocks_per_tick": config.clocks_per_tick,
+        "pixels_per_clock": config.pixels_per_clock,
+        "dip": [str(block) for block in DipBlock if block in config.blocks],
+        "lanes": config.lanes,
+        "clock_mhz": result.clock_mhz,
+        "ramp": Ramp(values["ramp"]).name.lower(),
+        "step": values["step"],
+        "out_bits": result.plan.setup.out_bits,
+        "calibration": result.plan.calibration.name.lower(),
+        "frames": len(records),
+    }
+    baseline = result.baseline and {
+        "source": "model",
+        "step": result.baseline.step,
+        "speedup": config.full_scale / result.baseline.mean_cycles,
+        **asdict(result.baseline.quality),
+    }
+    return {
+        "format": FORMAT,
+        "inputs": list(result.inputs),
+        "width": width,
+        "height": height,
+        "output_width": result.reference.shape[1],
+        "output_height": result.reference.shape[0],
+        **settings,
+        "mismatches": result.comparison.mismatches,
+        "compared": result.comparison.compared,
+        "first_mismatch": first and asdict(first),
+        "speedup": result.speedup,
+        "frame_rate": result.frame_rate,
+        "powered_down": result.powered_down,
+        **asdict(result.quality),
+        "ccm": result.ccm,
+        "coarse_ssr": baseline,
+        "patterns": result.patterns and result.patterns.rms(),
+        "simulated_clocks": result.simulated_clocks,
+        "simulation_seconds": result.simulation_seconds,
+        "build_seconds": result.build_seconds,
+        "warnings": list(result.warnings),
+        "registers": {name: int(value) for name, value in values.registers.items()},
+        "calibration_clocks": sum(record.clocks for record in result.calibration_records),
+        "frame_clocks": [record.clocks for record in records],
+        **{
+            name: [getattr(record, name).tolist() for record in records]
+            for name in ("ramp_cycles", "jumps", "fall_backs", "guard_cycles", "row_starts")
+        },
+    }

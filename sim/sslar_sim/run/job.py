@@ -1,0 +1,65 @@
+"""From files to files: reads images, simulates, and writes the results."""
+
+import json
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sslar_sim.errors import InputError
+from sslar_sim.files.images import read_sequence
+from sslar_sim.files.output import check_folder, is_result, staged, write_frames
+from sslar_sim.files.reference import reference_path
+from sslar_sim.progress import SILENT, Progress
+from sslar_sim.run.figures import figures_of
+from sslar_sim.run.result import Result
+from sslar_sim.run.setup import bits_of, preset_size
+from sslar_sim.run.simulation import simulate
+from sslar_sim.settings.settings import Settings
+
+#: The photograph, from the reference set, that a run takes when it is given none.
+DEFAULT_PHOTOGRAPH = "coffee"
+
+
+def run(
+    images: Sequence[str | os.PathLike[str]] = (),
+    settings: Settings | None = None,
+    *,
+    progress: Progress = SILENT,
+) -> Result:
+    """Does all that ``sslar run`` does. A mismatch is in the result; it raises nothing."""
+    settings = settings or Settings()
+    check_folder(settings.out)
+    for path in (*images, *settings.dark):
+        if is_result(path, settings.out):
+            raise InputError(f"The results would replace the input {path}. Give another --out.")
+
+    progress.stage("Reading")
+    paths = images or [reference_path(DEFAULT_PHOTOGRAPH)]
+    reading = settings if images else replace(settings, size=preset_size(settings))
+    bayer = None if settings.bayer == "none" else settings.bayer
+    picture = read_sequence(paths, bits_of(settings), reading, bayer=bayer)
+    for warning in picture.warnings:
+        progress.warn(warning)
+    settings = replace(settings, bayer=settings.bayer or picture.bayer)
+
+    with staged(settings.out) as folder:
+        waves = folder / "waves.vcd" if settings.waves or settings.waves_from else None
+        result = simulate(picture.levels, settings, waves=waves, progress=progress)
+        result = replace(
+            result,
+            inputs=tuple(map(os.fspath, images)) or (f"{DEFAULT_PHOTOGRAPH} (scikit-image)",),
+            warnings=(*picture.warnings, *result.warnings),
+        )
+
+        progress.stage("Writing the report")
+        from sslar_sim.report.page import run_page  # Matplotlib is slow to import.
+
+        figures = figures_of(result)
+        write_frames(folder, result.frames, result.plan.setup.out_bits)
+        if result.lanes is not None:
+            np.save(folder / "lanes.npy", result.lanes)
+        (folder / "report.json").write_text(json.dumps(figures, allow_nan=False) + "\n")
+        (folder / "report.html").write_bytes(run_page(result, figures).encode(errors="replace"))
+    return result

@@ -1,0 +1,40 @@
+"""Times rows so that the DIP and the link have always finished one before the next comes.
+
+The core is safe without this: it waits for its line buffer. But then the row time would depend on
+every stall downstream. With it, the row time is a closed form that the golden model predicts.
+"""
+
+from sslar_hdl.config import CoreConfig
+from sslar_hdl.dip.chain import calibration_clocks, row_latency
+from sslar_hdl.link.transmitter import embedded_clocks, line_clocks
+from sslar_hdl.registers import register_map
+from sslar_hdl.registers.declaration import Access, RegisterValues
+from sslar_hdl.registers.dip import Calibration
+from sslar_hdl.registers.embedded import embedded_contents
+from sslar_sim.model.core import output_format
+
+#: The line buffer loads for a clock, and the sequencer sees that it is empty in another.
+_HANDOVER_CLOCKS = 2
+#: "Idle" passes a flip-flop in the last block, in the DIP and in the core on its way there.
+_DRAIN_CLOCKS = 3
+
+
+def paced(config: CoreConfig, values: RegisterValues) -> RegisterValues:
+    """Every setting: ``values`` over those of reset, with the row's and the blank's ticks to suit."""
+    settings = register_map(config).having(Access.SETTING)
+    values = RegisterValues({register.name: register.reset for register in settings}) | values
+    row = config.beats_per_row + row_latency(config)
+    tail = _DRAIN_CLOCKS
+    if values.registers.get("calibration") == Calibration.INTERNAL:
+        tail += calibration_clocks(config)
+    elif config.lanes:
+        row = max(
+            row, line_clocks(config, values, *output_format(config, values), source_clocks=row)
+        )
+        tail += embedded_clocks(config, values, len(embedded_contents(config)))
+    row += _HANDOVER_CLOCKS
+
+    def ticks(clocks: int) -> int:
+        return -(-clocks // config.clocks_per_tick)
+
+    return values | RegisterValues({"readout_ticks": ticks(row), "blank_ticks": ticks(row + tail)})

@@ -1,0 +1,206 @@
+"""Sends frames through an engine, and holds what comes out against the golden model."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sslar_hdl.config import MAX_HEIGHT, MAX_WIDTH
+from sslar_hdl.registers.core import Mode, Ramp
+from sslar_sim.analysis.ccm import ccm
+from sslar_sim.analysis.comparison import Comparison, compare
+from sslar_sim.analysis.patterns import Patterns, Profiles
+from sslar_sim.analysis.quality import quality
+from sslar_sim.engines.rtl_engine import RtlEngine
+from sslar_sim.engines.selection import choose_engine, open_engine
+from sslar_sim.engines.waves import MAX_BYTES, Waves
+from sslar_sim.errors import InputError
+from sslar_sim.files.images import read_sequence
+from sslar_sim.model.core import converter_of
+from sslar_sim.model.record import FrameRecord, middle_row
+from sslar_sim.model.timing import frame_timing
+from sslar_sim.progress import SILENT, Progress
+from sslar_sim.run.lanes import compare_lanes
+from sslar_sim.run.plan import Plan, plans_of
+from sslar_sim.run.result import Baseline, Result
+from sslar_sim.run.setup import bits_of
+from sslar_sim.settings.run import MAX_FRAMES
+from sslar_sim.settings.settings import Settings
+
+
+def simulate(
+    levels: ArrayLike,
+    settings: Settings | None = None,
+    *,
+    darks: ArrayLike | None = None,
+    waves: Path | None = None,
+    progress: Progress = SILENT,
+) -> Result:
+    """Takes one (rows, columns) frame of levels, or a stack of them, through the sensor.
+
+    ``darks`` stands in for the ``dark`` setting's files, and ``waves`` names a VCD file to write.
+    """
+    settings = settings or Settings()
+    engine_name, notice = choose_engine(settings.engine)
+    if engine_name == "model" and (waves or settings.dump_lanes):
+        raise InputError("--waves and --dump-lanes record the RTL. Leave out --engine model.")
+    warnings = [notice] if notice else []
+
+    bits = bits_of(settings)
+    levels = _checked(levels, "The image", bits)
+    if darks is None and settings.dark:
+        picture = read_sequence(settings.dark, bits, settings)
+        darks, warnings = picture.levels, [*warnings, *picture.warnings]
+    if darks is not None:
+        darks = _checked(darks, "A dark frame", bits)
+        settings = replace(settings, dark=settings.dark or (Path("(array)"),))
+    plan, ideal = plans_of(levels, darks, settings)
+    if settings.dump_lanes and not plan.setup.config.lanes:
+        raise InputError("--dump-lanes needs a link. Give --lanes 1 or more.")
+    recording = _waves_of(waves, plan, settings)
+    for warning in warnings:
+        progress.warn(warning)
+
+    started = time.perf_counter()
+    progress.stage("Starting the simulator")
+    config = plan.setup.config
+    with open_engine(engine_name, config, waves=recording, progress=progress) as engine:
+        build_seconds = time.perf_counter() - started
+        progress.stage(f"Simulating on {engine_name}", plan.dark_rows + sum(map(len, plan.scenes)))
+        calibration = plan.prepare(engine, progress.advance)
+        lanes = None
+        if settings.dump_lanes and isinstance(engine, RtlEngine):
+            records, lanes = engine.capture_with_lanes(plan.scenes, progress.advance)
+        else:
+            records = engine.capture(plan.scenes, progress.advance)
+
+    progress.stage("Checking against the golden model")
+    comparison = Comparison()
+    if engine_name != "model":
+        dark_frames, frames = plan.predict()
+        comparison = compare(calibration, dark_frames, calibrating=True) + compare(records, frames)
+        if lanes is not None:
+            comparison += compare_lanes(lanes, plan)
+            lanes = lanes[:, np.argmax(lanes[0] != 0) :]  # Lanes that are low carry no symbols.
+    for warning in _afterthoughts(plan, records, recording):
+        progress.warn(warning)
+        warnings.append(warning)
+
+    progress.stage("Measuring")
+    references = _predicted_pixels(ideal)
+    reference = next(references)
+    pixels = (record.pixels for record in records)
+    return Result(
+        settings=settings,
+        plan=plan,
+        engine=engine_name,
+        records=records,
+        calibration_records=calibration,
+        comparison=comparison,
+        picture=levels[0],
+        reference=reference,
+        quality=quality(pixels, chain([reference], references), plan.setup.out_bits),
+        ccm=float(np.mean([ccm(scene, bits) for scene in plan.scenes])),
+        baseline=_baseline(plan, ideal, records),
+        patterns=_patterns(plan, ideal, records[0], reference),
+        lanes=lanes,
+        simulated_clocks=engine.clocks,
+        simulation_seconds=engine.seconds,
+        build_seconds=build_seconds,
+        warnings=tuple(warnings),
+    )
+
+
+def _checked(levels: ArrayLike, what: str, bits: int) -> np.ndarray:
+    """The levels as (frames, rows, columns)."""
+    array = np.asarray(levels)
+    array = array[None] if array.ndim == 2 else array
+    limits = MAX_FRAMES, MAX_HEIGHT, MAX_WIDTH
+    if array.ndim != 3 or not all(
+        0 < n <= most for n, most in zip(array.shape, limits, strict=True)
+    ):
+        raise InputError(
+            f"{what} has the shape {array.shape}. Give 1 to {MAX_FRAMES} frames of 1 to "
+            f"{MAX_HEIGHT} rows and 1 to {MAX_WIDTH} columns."
+        )
+    if array.dtype.kind not in "buif" or np.isnan(array.max()):
+        raise InputError(f"{what} holds something that is not a number. Give levels in codes.")
+    outside = [value for value in (array.min(), array.max()) if not 0 <= value < 1 << bits]
+    if outside and array.dtype.kind != "f":
+        raise InputError(
+            f"{what} holds the level {outside[0]}, but {bits} bits hold 0 to {(1 << bits) - 1}. "
+            "Scale it, or give other --bits."
+        )
+    return array
+
+
+def _waves_of(path: Path | None, plan: Plan, settings: Settings) -> Waves | None:
+    if path is None:
+        return None
+    if settings.waves_from is None:
+        return Waves(path)
+    (frame, row), frames, rows = settings.waves_from, len(plan.scenes), len(plan.scenes[0])
+    if frame >= frames or row >= rows:
+        raise InputError(
+            f"--waves-from {frame},{row} is past the end. Give a frame from 0 to {frames - 1} and "
+            f"a row from 0 to {rows - 1}."
+        )
+    return Waves(path, plan.dark_rows + frame * rows + row)
+
+
+def _afterthoughts(plan: Plan, records: list[FrameRecord], waves: Waves | None) -> list[str]:
+    values, notes = plan.setup.values, []
+    late = sum(int(frame_timing(record.ramp_cycles, values).late.sum()) for record in records)
+    if late:
+        notes.append(f"{late} rows overran the fixed row time. Raise --row-ticks.")
+    if values["mode"] == Mode.FIXED_ROW_TIME and values["readout_ticks"] > values["row_ticks"]:
+        notes.append(f"The row time is {values['readout_ticks']} ticks, which the readout needs.")
+    if waves is not None and waves.is_full():
+        notes.append(
+            f"The waveform was stopped at {MAX_BYTES // 10**6} MB. To see a later part, give "
+            "--waves-from FRAME,ROW."
+        )
+    return notes
+
+
+def _baseline(plan: Plan, ideal: Plan, records: list[FrameRecord]) -> Baseline | None:
+    if plan.setup.values["ramp"] == Ramp.SSR:
+        return None
+    full_scale = plan.setup.config.full_scale
+    cycles = np.mean([record.ramp_cycles - record.guard_cycles for record in records])
+    steps = np.arange(1, full_scale + 1)
+    step = int(steps[np.argmin(np.abs(np.log(np.ceil(full_scale / steps) / cycles)))])
+
+    coarse = plan.changed(ramp=Ramp.SSR, step=step)
+    converter = converter_of(plan.setup.config, coarse.setup.values)
+    first = plan.scenes[0]
+    return Baseline(
+        step,
+        float(np.mean([converter.convert(scene).ramp_cycles for scene in plan.scenes])),
+        quality(_predicted_pixels(coarse), _predicted_pixels(ideal), plan.setup.out_bits),
+        converter.ramp_of(first[middle_row(len(first))]),
+    )
+
+
+def _predicted_pixels(plan: Plan) -> Iterator[np.ndarray]:
+    return (record.pixels for record in plan.predict()[1])
+
+
+def _patterns(
+    plan: Plan, ideal: Plan, record: FrameRecord, reference: np.ndarray
+) -> Patterns | None:
+    registers = plan.setup.values.registers
+    simulated = ideal.scenes is not plan.scenes
+    if not (simulated or registers.get("vfpn_enable") or registers.get("hfpn_enable")):
+        return None
+    active = slice(registers.get("black_columns", 0), None)
+    scale = 2.0 ** (plan.setup.config.bits - plan.setup.out_bits)
+    return Patterns(
+        Profiles.of(record.codes[:, active], ideal.scenes[0][:, active] if simulated else None),
+        Profiles.of(record.pixels, reference if simulated else None, scale),
+        of_error=simulated,
+    )
