@@ -1,0 +1,31 @@
+"""``sslar export``."""
+
+from dataclasses import fields
+from typing import Annotated
+
+import typer
+
+from sslar_cli.options import with_settings
+from sslar_cli.terminal import progress_on_stderr, say
+from sslar_sim.settings.input import InputSettings
+from sslar_sim.settings.run import RunSettings
+from sslar_sim.settings.settings import Settings
+
+_UNUSED = {field.name for group in (RunSettings, InputSettings) for field in fields(group)}
+_BLOCK = typer.Option(
+    "--block",
+    metavar="NAME",
+    help="Export this block alone, such as converter, hfpn or transmitter. Repeat it for more.",
+)
+
+
+@with_settings(without=_UNUSED - {"out", "size"})
+def export(*, block: Annotated[list[str] | None, _BLOCK] = None, settings: Settings) -> None:
+    """Write the core as Verilog, with its register map as SystemRDL and as a C header."""
+    from sslar_sim.export import export
+
+    with progress_on_stderr() as progress:
+        progress.stage("Writing Verilog")
+        written = export(settings, blocks=block or ())
+    for path in written:
+        say(str(path))

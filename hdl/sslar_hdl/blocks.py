@@ -1,0 +1,40 @@
+"""The blocks that can be exported or measured alone."""
+
+from collections.abc import Callable
+from functools import partial
+
+from amaranth.lib import wiring
+
+from sslar_hdl.adc.converter import Converter
+from sslar_hdl.adc.line_buffer import LineBuffer
+from sslar_hdl.config import CoreConfig
+from sslar_hdl.control.register_file import RegisterFile
+from sslar_hdl.control.sequencer import RowSequencer
+from sslar_hdl.control.spi import SpiPort
+from sslar_hdl.core import Core
+from sslar_hdl.dip import chain
+from sslar_hdl.frontend.emulator import FrontEndEmulator
+from sslar_hdl.link.receiver import Receiver
+from sslar_hdl.link.transmitter import Transmitter
+from sslar_hdl.registers import register_map
+from sslar_hdl.registers.embedded import embedded_contents
+
+
+def blocks_of(config: CoreConfig) -> dict[str, Callable[[], wiring.Component]]:
+    """A constructor for the core, for each of its blocks, and for what stands beside it."""
+    blocks: dict[str, Callable[[], wiring.Component]] = {
+        "core": partial(Core, config),
+        "spi": SpiPort,
+        "registers": partial(RegisterFile, register_map(config)),
+        "sequencer": partial(RowSequencer, config),
+        "converter": partial(Converter, config),
+        "line-buffer": partial(LineBuffer, config),
+        "emulator": partial(FrontEndEmulator, config),
+    }
+    if config.blocks:
+        blocks |= {"dip": partial(chain.Dip, config), **chain.blocks_of(config)}
+    if config.lanes:
+        words = len(embedded_contents(config))
+        blocks["transmitter"] = partial(Transmitter, config, embedded_words=words)
+        blocks["receiver"] = partial(Receiver, config.lanes)
+    return blocks

@@ -1,0 +1,55 @@
+"""The register map as SystemRDL 2.0."""
+
+from collections.abc import Iterator
+
+from sslar_hdl.registers.declaration import WORD_BITS, Access, Register, RegisterMap, Table
+
+_WORD_BYTES = WORD_BITS // 8
+_ACCESS = {
+    Access.SETTING: "sw = rw; hw = r;",
+    Access.CONTROL: "sw = rw; hw = r;",
+    Access.STATUS: "sw = r; hw = w;",
+    Access.CONSTANT: "sw = r; hw = na;",
+    Access.COMMAND: "sw = w; hw = r; swmod;",
+}
+_NOTES = {Access.SETTING: " Takes effect at a frame boundary."}
+
+
+def rdl_of(registers: RegisterMap) -> str:
+    """The address map ``sslar``. SystemRDL counts bytes, so an address is 4 times the SPI port's."""
+    lines = [
+        "addrmap sslar {",
+        '    name = "sslar image sensor core";',
+        '    desc = "The SPI port takes word addresses: divide these byte addresses by 4.";',
+        f"    default regwidth = {WORD_BITS};",
+    ]
+    for group in registers.groups:
+        lines += ["", f"    // {group.doc}"]
+        lines += [f"    {line}" for entry in group.registers for line in _register(entry)]
+        lines += [f"    {line}" for entry in group.tables for line in _table(entry)]
+    return "\n".join([*lines, "};", ""])
+
+
+def _register(register: Register) -> Iterator[str]:
+    field = _ACCESS[register.access]
+    if register.choices:
+        members = " ".join(f"{choice.name} = {choice.value};" for choice in register.choices)
+        yield f"enum {register.name}_e {{ {members} }};"
+        field += f" encode = {register.name}_e;"
+    yield "reg {"
+    yield f"    desc = {_description(register, _NOTES.get(register.access, ''))};"
+    reset = register.encode(register.reset)
+    yield f"    field {{ {field} }} value[{register.bits - 1}:0] = {reset:#x};"
+    yield f"}} {register.name} @ {register.address * _WORD_BYTES:#x};"
+
+
+def _table(table: Table) -> Iterator[str]:
+    yield "external mem {"
+    yield f"    desc = {_description(table, f' Each word has {table.bits} bits.')};"
+    yield f"    mementries = {table.depth}; memwidth = {WORD_BITS}; sw = rw;"
+    yield f"}} {table.name} @ {table.address * _WORD_BYTES:#x};"
+
+
+def _description(entry: Register | Table, note: str) -> str:
+    text = entry.doc + note + " Two's complement." * entry.signed
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
