@@ -1,0 +1,59 @@
+"""What ``sslar bench`` does: measures the figures in the manual again."""
+
+import json
+import os
+import platform
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from sslar_boards.costs import measure_blocks
+from sslar_sim.bench import command, corrections, engines, faults, link, ramps
+from sslar_sim.bench.table import Table
+from sslar_sim.errors import InputError
+from sslar_sim.files.output import check_folder, staged
+from sslar_sim.progress import SILENT, Progress
+
+#: The version of ``bench.json``.
+FORMAT = 1
+
+PARTS: dict[str, Callable[[Progress], list[Table]]] = {
+    "ramps": ramps.measure,
+    "corrections": corrections.measure,
+    "engines": engines.measure,
+    "command": command.measure,
+    "link": link.measure,
+    "faults": faults.measure,
+    "hardware": measure_blocks,
+}
+
+
+def run_bench(
+    parts: Sequence[str] = (),
+    out: Path = Path("out"),
+    *,
+    progress: Progress = SILENT,
+    show: Callable[[Table], None] = lambda table: None,
+) -> list[Table]:
+    """Measures the named parts, or all, and writes ``bench.json``. ``show`` gets each table."""
+    for part in parts:
+        if part not in PARTS:
+            raise InputError(f"There is no part {part!r}. Give any of {', '.join(PARTS)}.")
+    check_folder(out)
+
+    tables = []
+    for part in dict.fromkeys(parts) or PARTS:
+        for table in PARTS[part](progress):
+            show(table)
+            tables.append(table)
+
+    machine = {
+        "system": platform.system(),
+        "processor": platform.machine(),
+        "cores": os.cpu_count(),
+    }
+    figures = [asdict(table) | {"met": table.met} for table in tables]
+    with staged(out, replaces="") as folder:
+        report = {"format": FORMAT, "machine": machine, "tables": figures}
+        (folder / "bench.json").write_text(json.dumps(report, indent=1) + "\n")
+    return tables

@@ -1,0 +1,30 @@
+"""``sslar bench``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sslar_cli.terminal import progress_on_stderr, say
+
+_PARTS = typer.Argument(
+    metavar="[PART]...",
+    help="Any of ramps, corrections, engines, command, link, faults and hardware. "
+    "The default is all.",
+    show_default=False,
+)
+_OUT = typer.Option(metavar="DIR", help="The folder for bench.json.")
+
+
+def bench(
+    parts: Annotated[list[str] | None, _PARTS] = None, out: Annotated[Path, _OUT] = Path("out")
+) -> None:
+    """Measure the figures in the docs again. Exits with 1 if one misses its target."""
+    from sslar_boards.bench import run_bench
+
+    with progress_on_stderr() as progress:
+        tables = run_bench(
+            parts or (), out, progress=progress, show=lambda table: say(f"{table.markdown()}\n")
+        )
+    if not all(table.met for table in tables):
+        raise typer.Exit(1)

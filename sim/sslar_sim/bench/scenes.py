@@ -1,0 +1,27 @@
+"""What the benchmarks run on."""
+
+import numpy as np
+
+from sslar_sim.errors import SimulationError
+from sslar_sim.files.images import read_frames
+from sslar_sim.files.reference import reference_path
+from sslar_sim.progress import Progress
+from sslar_sim.run import Result, Settings, simulate
+from sslar_sim.run.setup import bits_of, preset_size
+
+
+def photograph(name: str) -> np.ndarray:
+    """One of the reference set, in grey, as the thesis's chip would see it."""
+    thesis = Settings()
+    size = Settings(size=preset_size(thesis))
+    return read_frames(reference_path(name), bits_of(thesis), size).levels[0]
+
+
+def on_the_rtl(levels: np.ndarray, progress: Progress, **settings: object) -> Result:
+    """A run on Verilator. No figure is taken from one that differs from the model."""
+    result = simulate(
+        levels, Settings.load(None, engine="verilator", **settings), progress=progress
+    )
+    if result.comparison.mismatches:
+        raise SimulationError(f"The RTL differs from the model in {result.comparison.first}.")
+    return result
