@@ -1,4 +1,4 @@
-"""Values worked by hand, and the thesis's equations. ``capture_both`` holds the model to them too."""
+"""The worked examples and the thesis's equations, on the RTL and the model alike."""
 
 import numpy as np
 import pytest

@@ -72,5 +72,6 @@ def test_the_earliest_row_is_named_first(frames):
     comparison = compare([frames[0], replace(frames[1], pixels=pixels, ramp_cycles=cycles)], frames)
     assert comparison.mismatches == 3
     assert str(comparison.first) == (
-        f"pixels at frame 1, row 2, column 30: the RTL gave 999, the model {frames[1].pixels[2, 30]}"
+        "pixels at frame 1, row 2, column 30: "
+        f"the RTL gave 999, the model {frames[1].pixels[2, 30]}"
     )

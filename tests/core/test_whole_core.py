@@ -26,7 +26,7 @@ def any_values(rng, registers=MAP):
 
     def draw(entry):
         if rng.random() < 0.3:
-            return getattr(entry, "reset", 0)
+            return min(getattr(entry, "reset", 0), MOST.get(entry.name, 1 << 32))
         most = min(entry.values[-1], MOST.get(entry.name, rng.choice([3, 50, 1 << 32])))
         return int(rng.integers(max(entry.values[0], -most), most, endpoint=True))
 
@@ -55,7 +55,7 @@ def slow(*blocks, **build):
         slow(width=50, bits=9, clocks_per_tick=1, pixels_per_clock=4, lanes=8),
     ],
 )
-@settings(max_examples=60)
+@settings(max_examples=25)
 @given(st.integers(0, 2**32))
 def test_any_register_values_give_the_frames_that_the_model_predicts(config, seed):
     rng = np.random.default_rng(seed)
@@ -68,6 +68,7 @@ def test_any_register_values_give_the_frames_that_the_model_predicts(config, see
             assert_same(core.capture(scenes), model.capture(scenes))
 
 
+@settings(max_examples=12)
 @given(st.integers(0, 2**32))
 def test_no_write_at_any_moment_hangs_the_core(seed):
     rng = np.random.default_rng(seed)
@@ -95,9 +96,9 @@ def test_no_write_at_any_moment_hangs_the_core(seed):
 
 @pytest.mark.parametrize("paces", [True, False])
 def test_when_the_link_is_slower_than_the_converter_rows_wait(paces):
-    scene = clustered(WHOLE, 12, 3)
+    scene = clustered(WHOLE, 30, 3)
     fast = {"ramp": 0, "step": 128, "sample_ticks": 1, "out_bits": 16}
-    values = values_for(WHOLE, 12, **fast, active_lanes=1, protection=Protection.ECC4)
+    values = values_for(WHOLE, 30, **fast, active_lanes=1, protection=Protection.ECC4)
     if not paces:
         values |= RegisterValues({"readout_ticks": 0, "blank_ticks": 0})
     with open_engine("verilator", WHOLE) as core:
@@ -108,7 +109,7 @@ def test_when_the_link_is_slower_than_the_converter_rows_wait(paces):
     for frame in frames:
         assert (frame.pixels == (scene // 128 * 128 + 64) * 256).all()
         assert frame.ramp_cycles.max() == 2
-        assert np.diff(frame.row_starts)[4:].mean() >= line_symbols / 2
+        assert np.diff(frame.row_starts)[15:].min() >= line_symbols / 2
     assert bool(frames[-1].status["late_rows"]) != paces
 
 

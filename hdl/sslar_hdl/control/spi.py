@@ -12,7 +12,8 @@ word goes to the next address. A word that is cut short is not written.
 from typing import Any
 
 from amaranth.hdl import Cat, Module, Signal
-from amaranth.lib import cdc, wiring
+from amaranth.lib import wiring
+from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
 from sslar_hdl.registers.declaration import ADDRESS_BITS, WORD_BITS
@@ -26,7 +27,9 @@ HALF_PERIOD_CLOCKS = 3
 _COMMAND_BITS = 8
 
 #: The pins, as the host sees them.
-SPI = wiring.Signature({"sck": Out(1), "cs_n": Out(1, init=1), "copi": Out(1), "cipo": In(1)})
+SPI = wiring.Signature(
+    {"sck": Out(1), "cs_n": Out(1, init=1), "copi": Out(1), "cipo": In(1)}  # type: ignore[call-arg]
+)
 
 #: The register bus, as the port sees it. ``read_data`` has 48 clocks to follow ``address``.
 BUS = wiring.Signature(
@@ -56,7 +59,7 @@ class SpiPort(wiring.Component):
         m = Module()
         bus = self.bus
         sck, copi, selected, sck_before = Signal(), Signal(), Signal(), Signal()
-        m.submodules.sync = cdc.FFSynchronizer(
+        m.submodules.sync = FFSynchronizer(
             Cat(self.spi.sck, self.spi.copi, ~self.spi.cs_n), Cat(sck, copi, selected)
         )
         m.d.sync += sck_before.eq(sck)

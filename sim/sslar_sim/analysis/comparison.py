@@ -71,8 +71,8 @@ def _compare_values(
     row = middle_row(height) if what == "ramp" else None
     if seen.shape != expected.shape:
         size = max(seen.size, expected.size, 1)
-        shapes = (f"{'×'.join(map(str, array.shape))} values" for array in (seen, expected))
-        return Comparison(size, size, Mismatch(what, frame, row, None, *shapes))
+        got, wanted = (f"{'×'.join(map(str, array.shape))} values" for array in (seen, expected))
+        return Comparison(size, size, Mismatch(what, frame, row, None, got, wanted))
 
     wrong = seen != expected
     if not wrong.any():

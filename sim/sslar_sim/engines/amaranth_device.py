@@ -6,10 +6,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from itertools import repeat
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from amaranth.hdl import ClockDomain, Module, Value
-from amaranth.sim import Simulator, SimulatorContext
+from amaranth.sim import Simulator
 
 from sslar_sim.engines.device import Device
 from sslar_sim.engines.rig import Records, Rig, RigTop, byte_count
@@ -25,7 +26,7 @@ class AmaranthDevice(Device):
     def __init__(self, rig: Rig, waves: Path | None = None) -> None:
         super().__init__(rig)
         self._top = RigTop(rig)
-        self._domain = ClockDomain("sync")
+        self._domain: Any = ClockDomain("sync")
         self._records: dict[str, list[tuple[int, int]]] = {name: [] for name in rig.taps()}
         self._scenes: deque[np.ndarray] = deque()
         self._scene = np.zeros((0, 0), np.uint16)
@@ -74,7 +75,7 @@ class AmaranthDevice(Device):
             self._simulator.advance()
         self.seconds += time.perf_counter() - started
 
-    async def _serve(self, ctx: SimulatorContext) -> None:
+    async def _serve(self, ctx: Any) -> None:
         top = self._top
         taps = [(name, *top.tap(name)) for name in self._records]
         fed = self.rig.scene_config() is not None
@@ -98,7 +99,7 @@ class AmaranthDevice(Device):
             self._job = None
             await ctx.delay(0)
 
-    def _feed(self, ctx: SimulatorContext) -> None:
+    def _feed(self, ctx: Any) -> None:
         top = self._top
         if ctx.get(top.feed):
             row, planes = ctx.get(top.feed_row), 0

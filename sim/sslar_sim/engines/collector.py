@@ -98,7 +98,7 @@ class Collector:
         if not good.all():
             raise SimulationError(f"The receiver found line {np.argmin(good)} damaged.")
         images, first, taken = [], 0, 0
-        for last in np.flatnonzero(last_row):
+        for last in np.flatnonzero(last_row).tolist():
             widths = np.diff(line_ends[first : last + 1], prepend=taken)
             if len(set(widths)) > 1:
                 raise SimulationError(f"A frame has rows of {min(widths)} to {max(widths)} {name}.")

@@ -104,7 +104,7 @@ class Records:
         """A field of every record, as ``int64``. Each array layout in it adds an axis."""
         shape, offset = self.shape, 0
         for name in path:
-            field = data.Layout.cast(shape)[name]  # type: ignore[arg-type]
+            field = data.Layout.cast(shape)[name]
             shape, offset = field.shape, offset + field.offset
         return self._read(shape, offset)
 
@@ -139,7 +139,7 @@ def pack(layout: data.StructLayout, **fields: Any) -> np.ndarray:
     def split(shape: ShapeLike, offset: int, value: np.ndarray) -> None:
         if isinstance(shape, data.ArrayLayout):
             for index, field in shape:
-                part = value[:, index] if value.ndim else value  # type: ignore[call-overload]
+                part = value[:, index] if value.ndim else value
                 split(field.shape, offset + field.offset, part)
         else:
             leaves.append((offset, Shape.cast(shape).width, value))

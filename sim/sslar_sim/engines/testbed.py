@@ -93,7 +93,7 @@ class Testbed(Rig):
             m.d.sync += delayed.eq(value)
             return delayed
 
-        row = Signal(_ROW)
+        row: Any = Signal(_ROW)
         m.d.comb += [row[name].eq(getattr(analog, name)) for name in _ROW.members]
         converting = (monitor.state != State.IDLE) & (monitor.state != State.START)
         # The ramp is a clock behind the tick that it belongs to.

@@ -16,7 +16,7 @@ _NOTES = {Access.SETTING: " Takes effect at a frame boundary."}
 
 
 def rdl_of(registers: RegisterMap) -> str:
-    """The address map ``sslar``. SystemRDL counts bytes, so an address is 4 times the SPI port's."""
+    """The address map ``sslar``. SystemRDL counts bytes, where the SPI port counts words."""
     lines = [
         "addrmap sslar {",
         '    name = "sslar image sensor core";',

@@ -49,7 +49,7 @@ def run(
         result = simulate(picture.levels, settings, waves=waves, progress=progress)
         result = replace(
             result,
-            inputs=tuple(map(os.fspath, images)) or (f"{DEFAULT_PHOTOGRAPH} (scikit-image)",),
+            inputs=tuple(map(str, images)) or (f"{DEFAULT_PHOTOGRAPH} (scikit-image)",),
             warnings=(*picture.warnings, *result.warnings),
         )
 

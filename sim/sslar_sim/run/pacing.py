@@ -20,7 +20,7 @@ _DRAIN_CLOCKS = 3
 
 
 def paced(config: CoreConfig, values: RegisterValues) -> RegisterValues:
-    """Every setting: ``values`` over those of reset, with the row's and the blank's ticks to suit."""
+    """Every setting: ``values`` over those of reset, with the readout and blank to suit."""
     settings = register_map(config).having(Access.SETTING)
     values = RegisterValues({register.name: register.reset for register in settings}) | values
     row = config.beats_per_row + row_latency(config)

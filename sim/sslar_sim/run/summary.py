@@ -53,7 +53,8 @@ def _verdict(result: Result) -> str:
         return "nothing: these figures are the golden model's, and no RTL ran"
     return (
         f"{result.comparison.mismatches:,} mismatches with the golden model; "
-        f"{result.simulated_clocks:,} clocks on {result.engine} in {result.simulation_seconds:.2f} s"
+        f"{result.simulated_clocks:,} clocks on {result.engine} "
+        f"in {result.simulation_seconds:.2f} s"
     )
 
 

@@ -73,8 +73,8 @@ def ramp_registers(settings: RampSettings, config: CoreConfig, default: Ramp) ->
     name = ramp.name.lower()
     if ramp is not Ramp.SSR and not config.looks_ahead:
         raise InputError(
-            f"{name} needs at least {LOOK_AHEAD_CLOCKS} clocks a tick, for the counter and then the "
-            "ramp to move before it decides. Raise --clocks-per-tick, or use --ramp ssr."
+            f"{name} needs at least {LOOK_AHEAD_CLOCKS} clocks a tick, for the counter and then "
+            "the ramp to move before it decides. Raise --clocks-per-tick, or use --ramp ssr."
         )
     step = settings.step or _DEFAULT_STEPS[ramp]
     widest = max(MAX_LOOK_AHEAD_STEP, config.full_scale if ramp is Ramp.SSR else 0)

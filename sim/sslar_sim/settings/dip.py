@@ -85,9 +85,7 @@ class DipSettings(Options):
     hfpn_enable: bool = option(
         Flag(), "Subtract the mean of each row's black columns, if it has any.", True
     )
-    defects: Path | None = option(  # noqa: RUF009
-        File(), "A CSV file of defective pixels: column,row on a line."
-    )
+    defects: Path | None = option(File(), "A CSV file of defective pixels: column,row on a line.")
     defect_pixels: tuple[tuple[int, int], ...] | None = option(
         _Positions(), "Defective pixels, besides those in the file. At most 512 in all."
     )

@@ -61,9 +61,9 @@ class VerilatorDevice(Device):
 
     def take(self, tap: str) -> Records:
         number = self._numbers[tap]
-        raw = np.empty(self._call("sim_waiting", number), np.uint8)
+        size = self._call("sim_record_size", number)
+        raw = np.empty((self._call("sim_waiting", number) // size, size), np.uint8)
         self._call("sim_take", number, raw.ctypes.data)
-        raw = raw.reshape(-1, self._call("sim_record_size", number))
         clocks = raw[:, :_CLOCK_BYTES].copy().view(np.int64).ravel()
         return Records(self._taps[tap], clocks, raw[:, _CLOCK_BYTES:])
 
