@@ -1,14 +1,16 @@
 """The transmitter's speed, and the bounds that the sequencer paces rows with."""
 
 import numpy as np
+import pytest
 
-from sslar_hdl.config import LANE_COUNTS
+from sslar_hdl.config import LANE_COUNTS, PIXEL_RATES, CoreConfig
 from sslar_hdl.link.transmitter import (
     embedded_clocks,
     line_clocks,
     standby_clocks,
     training_clocks,
 )
+from sslar_sim.link.transmitter_rig import TransmitterRig
 from sslar_sim.model.link import line_code
 from sslar_sim.model.link.comparison import timing_of
 from tests.link.bench import PROTECTIONS, RIGS, WIDE, Bench, registers
@@ -38,15 +40,14 @@ def random_cases(rig, rng, count):
         yield registers(int(lanes), rng.choice(PROTECTIONS)), width, int(rng.integers(7, 17))
 
 
-@RIGS
-def test_line_and_embedded_bounds_hold_and_are_tight(device_for, rig, rng):
-    config, slack = rig.config, []
+def check_bounds(device, rng):
+    rig, config, slack = device.rig, device.rig.config, []
     for values, width, bits in random_cases(rig, rng, 400):
         beats = -(-width // config.pixels_per_clock)
         after = rng.choice([1, rng.integers(1, beats + 1)])
         pause = int(rng.choice([0, rng.integers(300)])) * (after < beats)
         source = {"width": width, "pixel_bits": bits, "pause_after": after, "pause": pause}
-        bench = trained_bench(device_for(rig), values, height=1, **source)
+        bench = trained_bench(device, values, height=1, **source)
         sent = bench.send(1)
 
         offered = np.argmax(sent.flags["valid"])
@@ -60,6 +61,18 @@ def test_line_and_embedded_bounds_hold_and_are_tight(device_for, rig, rng):
         if not pause:
             slack.append(spare)
     assert max(slack) <= 16
+
+
+@RIGS
+def test_line_and_embedded_bounds_hold_and_are_tight(device_for, rig, rng):
+    check_bounds(device_for(rig), rng)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("lanes", LANE_COUNTS)
+@pytest.mark.parametrize("rate", PIXEL_RATES)
+def test_every_build_keeps_those_bounds(device_for, lanes, rate, rng):
+    check_bounds(device_for(TransmitterRig(CoreConfig(lanes=lanes, pixels_per_clock=rate))), rng)
 
 
 @RIGS

@@ -21,6 +21,7 @@ from tests.link.bench import (
     random_capture,
     registers,
 )
+from tests.link.test_model_receiver import hostile_capture
 
 RIGS = [ReceiverRig(8), pytest.param(ReceiverRig(1, CORRECTED), marks=pytest.mark.slow)]
 
@@ -115,6 +116,16 @@ def test_takes_the_largest_skew_on_the_shortest_lines_at_every_alignment(device_
         delays = offset + MAX_SKEW_BITS * (np.arange(8) == offset % 8)
         lines = receiver.play(skewed(to_bits(symbols), delays), width=1, pixel_bits=12)
         assert_delivered(lines, frames, words)
+
+
+def test_no_capture_leaves_it_unable_to_take_the_next(device_for, rng):
+    receiver = fresh(device_for(ReceiverRig(8)))
+    clean = {lanes: random_capture(rng, [(30, 2)], lanes) for lanes in LANE_COUNTS}
+    for _ in range(300):
+        hostile = hostile_capture(rng)
+        frames, words, symbols = clean[len(hostile)]
+        lines = receiver.play(np.hstack([hostile, symbols]), width=30, pixel_bits=12)
+        assert_delivered(lines[-3:], frames, words)
 
 
 def test_gives_nothing_when_the_skew_is_too_large(device_for, rng):
