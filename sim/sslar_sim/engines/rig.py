@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,10 @@ class Rig(ABC):
     def scene_config(self) -> CoreConfig | None:
         """The size of a row, if the simulator is to feed ``top.levels``."""
         return None
+
+    def sources(self) -> list[Path]:
+        """The design's files outside ``sslar_hdl`` and the rig's own. A change in one rebuilds."""
+        return []
 
 
 class RigTop(wiring.Component):
