@@ -1,6 +1,6 @@
 """Build parameters: what changes the hardware. Everything else is a register."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 MAX_WIDTH = 16384
@@ -8,7 +8,9 @@ MAX_HEIGHT = 8191
 MIN_BITS = 4
 MAX_BITS = 14
 MAX_CLOCKS_PER_TICK = 16
+#: The DIP's pixels a clock. A core without one can also be built for the widest beat.
 PIXEL_RATES = (1, 2, 4)
+WIDEST_BEAT = 8
 LANE_COUNTS = (1, 2, 4, 6, 8)
 
 #: Look-ahead needs one clock for the counter and one for the ramp, before the decision.
@@ -20,6 +22,17 @@ SETUP_TICKS = 16
 
 class ConfigError(ValueError):
     """A build parameter that no core can have."""
+
+
+class Columns(StrEnum):
+    """What holds a column's code."""
+
+    #: A latch on the global counter. It can follow any ramp.
+    LATCH = "latch"
+    #: A full counter of its own.
+    COUNTER = "counter"
+    #: An upper counter of its own, and a latch on a lower counter that a group shares.
+    HYBRID = "hybrid"
 
 
 class DipBlock(StrEnum):
@@ -45,7 +58,10 @@ class CoreConfig:
     clocks_per_tick: core clocks in an ADC cycle. With 1 there is no event detector.
     pixels_per_clock: pixels in a beat, from the line buffer onward.
     blocks: the DIP blocks that exist. Any block brings the word-length block with it.
-    lanes: SLVS-EC lanes. With 0 there is no link, and the core puts out a pixel stream.
+    lanes: SLVS-EC lanes in a link. With 0 there is none, and the core puts out a pixel stream.
+    columns: the column type.
+    dual_row: the array's upper and lower halves each convert a row at the same time, and send
+        it through two links, one at each corner.
     """
 
     width: int = 200
@@ -54,15 +70,24 @@ class CoreConfig:
     pixels_per_clock: int = 1
     blocks: frozenset[DipBlock] = frozenset()
     lanes: int = 0
+    columns: Columns = Columns.LATCH
+    dual_row: bool = False
 
     def __post_init__(self) -> None:
         _require("width", self.width, range(1, MAX_WIDTH + 1))
         _require("bits", self.bits, range(MIN_BITS, MAX_BITS + 1))
         _require("clocks_per_tick", self.clocks_per_tick, range(1, MAX_CLOCKS_PER_TICK + 1))
-        _require("pixels_per_clock", self.pixels_per_clock, PIXEL_RATES)
+        _require("pixels_per_clock", self.pixels_per_clock, (*PIXEL_RATES, WIDEST_BEAT))
         _require("lanes", self.lanes, (0, *LANE_COUNTS))
         blocks = frozenset(DipBlock(block) for block in self.blocks)
         object.__setattr__(self, "blocks", blocks | {DipBlock.WORD_LENGTH} if blocks else blocks)
+        object.__setattr__(self, "columns", Columns(self.columns))
+        if blocks and self.dual_row:
+            raise ConfigError("a dual-row core has no DIP, since each link sees only a quarter")
+        if blocks and self.pixels_per_clock not in PIXEL_RATES:
+            raise ConfigError(f"the DIP takes at most {max(PIXEL_RATES)} pixels a clock")
+        if self.dual_row and not self.lanes:
+            raise ConfigError("a dual-row core needs at least one lane at each corner")
 
     @property
     def full_scale(self) -> int:
@@ -71,13 +96,43 @@ class CoreConfig:
 
     @property
     def looks_ahead(self) -> bool:
-        """Whether a tick is long enough for the event detector to answer within it."""
-        return self.clocks_per_tick >= LOOK_AHEAD_CLOCKS
+        """Whether the columns can fall back, and a tick is long enough to decide that in."""
+        return not self.counts and self.clocks_per_tick >= LOOK_AHEAD_CLOCKS
+
+    @property
+    def counts(self) -> bool:
+        """Whether the columns count the ramp's steps themselves, with digital CDS."""
+        return self.columns is not Columns.LATCH
+
+    @property
+    def level_bits(self) -> int:
+        """The bits of what a column holds. With CDS that may lie above full scale."""
+        return self.bits + self.counts
+
+    @property
+    def most_reset_range(self) -> int:
+        """The longest reset conversion, in codes."""
+        return self.full_scale // 8
+
+    @property
+    def halves(self) -> int:
+        """The rows that convert at once."""
+        return 2 if self.dual_row else 1
+
+    @property
+    def corners(self) -> int:
+        """The outputs: upper left, upper right, lower left and lower right, or just one."""
+        return self.halves**2
+
+    @property
+    def corner(self) -> "CoreConfig":
+        """The build as one output sees it. An odd width gives the right side a column of zeros."""
+        return replace(self, width=-(-self.width // self.halves), dual_row=False)
 
     @property
     def beats_per_row(self) -> int:
         """The clocks that the line buffer needs to send a row."""
-        return -(-self.width // self.pixels_per_clock)
+        return -(-self.width // (self.halves * self.pixels_per_clock))
 
 
 def _require(name: str, value: int, allowed: range | tuple[int, ...]) -> None:

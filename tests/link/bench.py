@@ -48,11 +48,12 @@ CORRECTED = replace(DEFAULT_PROFILE, **CORRECTIONS)
 
 WIDE = TransmitterRig(CoreConfig(lanes=8, pixels_per_clock=4), embedded_words=70)
 NARROW = TransmitterRig(CoreConfig(lanes=1, pixels_per_clock=1))
+EIGHT = TransmitterRig(CoreConfig(lanes=4, pixels_per_clock=8))
 OTHER = TransmitterRig(CoreConfig(lanes=6, pixels_per_clock=2), 0, CORRECTED)
 RIGS = pytest.mark.parametrize(
     "rig",
-    [WIDE, NARROW, pytest.param(OTHER, marks=pytest.mark.slow)],
-    ids=["wide", "narrow", "other"],
+    [WIDE, NARROW, EIGHT, pytest.param(OTHER, marks=pytest.mark.slow)],
+    ids=["wide", "narrow", "eight", "other"],
 )
 
 

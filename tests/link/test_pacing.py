@@ -13,7 +13,7 @@ from sslar_hdl.link.transmitter import (
 from sslar_sim.link.transmitter_rig import TransmitterRig
 from sslar_sim.model.link import line_code
 from sslar_sim.model.link.comparison import timing_of
-from tests.link.bench import PROTECTIONS, RIGS, WIDE, Bench, registers
+from tests.link.bench import EIGHT, PROTECTIONS, RIGS, WIDE, Bench, registers
 
 ROW_CLOCKS = 879  # 7.4 µs at 118.8 MHz
 
@@ -124,9 +124,8 @@ def test_four_lanes_keep_up_with_four_pixels_of_raw12_a_clock(device_for):
     assert np.diff(rows[:, 0]).max() <= 1024 + 16
 
 
-def test_four_lanes_carry_the_bytes_of_4096_raw12_pixels_in_a_row_time(device_for):
-    # Four pixels a clock need 1,024 clocks for such a row. As RAW16 its bytes come at full rate.
-    width, values = 4096 * 12 // 16, registers(4)
-    sent = trained_bench(device_for(WIDE), values, width=width, height=3, pixel_bits=16).send(1)
-    bound = line_clocks(WIDE.config, values, width, 16, source_clocks=width // 4)
+def test_with_eight_pixels_a_clock_4096_of_raw12_fit_a_row_time(device_for):
+    values = registers(4)
+    sent = trained_bench(device_for(EIGHT), values, width=4096, height=3, pixel_bits=12).send(1)
+    bound = line_clocks(EIGHT.config, values, 4096, 12, source_clocks=512)
     assert np.diff(list(timing_of(sent.symbols).starts.values())).max() // 2 <= bound <= ROW_CLOCKS

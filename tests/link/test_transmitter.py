@@ -47,7 +47,7 @@ def test_equals_the_model_across_lanes_word_lengths_and_protection(device_for, r
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("lanes", "rate"), list(product(LANE_COUNTS, (1, 2, 4))))
+@pytest.mark.parametrize(("lanes", "rate"), list(product(LANE_COUNTS, (1, 2, 4, 8))))
 def test_every_build_equals_the_model(device_for, lanes, rate, rng):
     cross(device_for(TransmitterRig(CoreConfig(lanes=lanes, pixels_per_clock=rate))), rng)
 

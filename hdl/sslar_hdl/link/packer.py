@@ -4,7 +4,8 @@ A group is the high 8 bits of each of its pixels, then their remainders joined. 
 
     | A9..A2 | B9..B2 | C9..C2 | D9..D2 | A1 A0 B1 B0 C1 C0 D1 D0 |
 
-Four pixels are a whole number of groups in every word length, so the blocks work on fours.
+Four pixels are a whole number of groups in every word length, so the blocks work on fours, or
+on two of them at once where a beat has eight.
 """
 
 from amaranth.hdl import Cat, Module, Signal
@@ -18,13 +19,13 @@ from sslar_hdl.pixels import WORD_BITS
 QUAD = 4
 
 
-def quad_stream() -> stream.Signature:
-    """Up to four left-aligned pixels of ``bits`` bits. Those past ``count`` are zero."""
+def quad_stream(pixels: int) -> stream.Signature:
+    """Up to that many left-aligned pixels of ``bits`` bits. Those past ``count`` are zero."""
     return stream.Signature(
         data.StructLayout(
             {
-                "pixels": data.ArrayLayout(WORD_BITS, QUAD),
-                "count": range(QUAD + 1),
+                "pixels": data.ArrayLayout(WORD_BITS, pixels),
+                "count": range(pixels + 1),
                 "bits": range(MAX_PIXEL_BITS + 1),
                 "last": 1,
             }
@@ -59,29 +60,33 @@ def wiring_of(length: int, profile: LinkProfile) -> list[int]:
 
 
 class Packer(wiring.Component):
-    """Turns four pixels into up to eight bytes in a clock. It moves only while ``o`` is ready."""
+    """Turns four or eight pixels into bytes in a clock. It moves only while ``o`` is ready."""
 
     i: stream.Interface
     o: stream.Interface
 
-    def __init__(self, profile: LinkProfile) -> None:
-        self._profile = profile
-        super().__init__({"i": In(quad_stream()), "o": Out(chunk_stream(8, QUAD * WORD_BITS // 8))})
+    def __init__(self, pixels: int, profile: LinkProfile) -> None:
+        self._pixels, self._profile = pixels, profile
+        chunks = chunk_stream(8, pixels * WORD_BITS // 8)
+        super().__init__({"i": In(quad_stream(pixels)), "o": Out(chunks)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         quad, chunk = self.i.payload, self.o.payload
-        pixels = Signal(QUAD * WORD_BITS)
+        pixels = Signal(self._pixels * WORD_BITS)
         m.d.comb += [pixels.eq(quad.pixels), self.i.ready.eq(self.o.ready)]
+        fours = range(0, len(pixels), QUAD * WORD_BITS)
         with m.If(self.o.ready):
             m.d.sync += [self.o.valid.eq(self.i.valid), chunk.last.eq(quad.last)]
             with m.Switch(quad.bits):
                 for length in GROUP_PIXELS:
                     with m.Case(*pixel_bits_in(length)):
                         places = wiring_of(length, self._profile)
-                        m.d.sync += chunk.data.eq(Cat(pixels[place] for place in places))
+                        m.d.sync += chunk.data.eq(
+                            Cat(pixels[at + place] for at in fours for place in places)
+                        )
                         with m.Switch(quad.count):
-                            for count in range(1, QUAD + 1):
+                            for count in range(1, self._pixels + 1):
                                 with m.Case(count):
                                     m.d.sync += chunk.count.eq(packed_bytes(count, length))
         return m

@@ -64,7 +64,7 @@ class RowTracker(wiring.Component):
                 "open": In(1),
                 "trained": In(1),
                 "header": Out(stream.Signature(header_layout(profile))),
-                "o": Out(quad_stream()),
+                "o": Out(quad_stream(max(QUAD, pixels_per_clock))),
                 "begun": Out(1),
                 "between": Out(1),
                 "in_frame": Out(1),
@@ -79,7 +79,8 @@ class RowTracker(wiring.Component):
         height = Signal(range(MAX_HEIGHT + 1))
         frames = Signal.like(header.frame_count)
         shift = Signal(range(WORD_BITS))
-        slot = Signal(range(QUAD // rate))
+        slots = max(QUAD // rate, 1)
+        slot = Signal(range(slots))
         words_left = Signal(range(self._words + 1))
 
         def begin(**fields: Value | int) -> None:
@@ -139,7 +140,7 @@ class RowTracker(wiring.Component):
                         m.d.comb += aligned[at].eq(Mux(count > at, beat.pixels[at] << shift, 0))
                     with m.If(slot == 0):
                         m.d.sync += quad.pixels.eq(aligned)
-                    for later in range(1, QUAD // rate):
+                    for later in range(1, slots):
                         with m.If(slot == later):
                             m.d.sync += quad.pixels[later * rate : (later + 1) * rate].eq(aligned)
                     m.d.sync += [

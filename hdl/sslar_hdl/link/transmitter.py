@@ -88,9 +88,10 @@ class Transmitter(wiring.Component):
         m.submodules.rows = rows = RowTracker(
             self._config.pixels_per_clock, self._embedded_words, profile
         )
-        m.submodules.packer = packer = Packer(profile)
+        packed = max(QUAD, self._config.pixels_per_clock)
+        m.submodules.packer = packer = Packer(packed, profile)
         m.submodules.to_words = to_words = Gearbox(
-            unit=8, most_in=QUAD * WORD_BITS // 8, most_out=word, filler=profile.payload_stuffing
+            unit=8, most_in=packed * WORD_BITS // 8, most_out=word, filler=profile.payload_stuffing
         )
         m.submodules.builder = builder = PacketBuilder(word, profile)
         m.submodules.to_lanes = to_lanes = Gearbox(
@@ -183,8 +184,8 @@ def standby_clocks(values: RegisterValues) -> int:
 
 
 def _word_bytes(config: CoreConfig) -> int:
-    """The packet layer is as wide as a beat of RAW16."""
-    return config.pixels_per_clock * WORD_BITS // 8
+    """The packet layer is as wide as a beat of RAW16, up to the length of a header."""
+    return min(config.pixels_per_clock, QUAD) * WORD_BITS // 8
 
 
 def _packet_clocks(
@@ -200,7 +201,7 @@ def _packet_clocks(
     front = profile.header_copies * HEADER_COPY_BYTES + payload
 
     # The slowest of three sets the pace: the source, the builder or the lanes.
-    gathering = QUAD // config.pixels_per_clock
+    gathering = max(QUAD // config.pixels_per_clock, 1)
     trailer_clocks = -(-trailer // word)
     tail = -(-(payload - packed + QUAD * WORD_BITS // 8) // word) + 2 * trailer_clocks
     building = front // word + trailers * trailer_clocks

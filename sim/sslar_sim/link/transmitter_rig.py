@@ -66,7 +66,11 @@ class TransmitterRig(Rig):
             with m.Elif((frames != 0) & (chance[:8] >= pins.late)):
                 left = pins.width - beats * rate
                 last, last_row = left <= rate, row + 1 == pins.height
-                m.d.sync += [link.i.valid.eq(1), beat.pixels.eq(pixels), beats.eq(beats + 1)]
+                m.d.sync += [
+                    link.i.valid.eq(1),
+                    beat.pixels.eq(Cat(pixels, ~chance)),
+                    beats.eq(beats + 1),
+                ]
                 m.d.sync += [beat.count.eq(Mux(last, left, rate)), beat.last.eq(last)]
                 m.d.sync += [beat.first_row.eq(row == 0), beat.last_row.eq(last_row)]
                 with m.If(last):
