@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sslar_hdl.config import CoreConfig, DipBlock
+from sslar_hdl.config import Columns, CoreConfig, DipBlock
 from sslar_hdl.registers.declaration import RegisterValues
 from sslar_sim.analysis.comparison import compare
 from sslar_sim.engines.selection import open_engine
@@ -13,6 +13,9 @@ BARE = CoreConfig(width=37, bits=7)
 EXAMPLE = CoreConfig(width=16, bits=4)
 WHOLE = CoreConfig(
     width=43, bits=8, clocks_per_tick=2, pixels_per_clock=2, blocks=frozenset(DipBlock), lanes=4
+)
+HYBRID = CoreConfig(
+    width=503, bits=8, clocks_per_tick=1, pixels_per_clock=8, columns=Columns.HYBRID
 )
 
 EXAMPLE_ROW = np.array([[2, 2, 2, 2, 2, 2, 7, 7, 7, 7, 9, 9, 9, 13, 13, 14]])
@@ -28,11 +31,12 @@ def assert_same(observed, predicted):
     assert comparison.mismatches == 0, str(comparison.first)
 
 
-def capture_both(config, scenes, engine="verilator", tables=None, **registers):
+def capture_both(config, scenes, engine="verilator", tables=None, offsets=None, **registers):
     """The RTL's frames, once they are found equal to the model's in every respect."""
     records = []
     for name in (engine, "model"):
         with open_engine(name, config) as sensor:
+            sensor.offsets = offsets
             sensor.write(values_for(config, len(scenes[0]), tables, **registers))
             records.append(sensor.capture(scenes))
     assert_same(*records)

@@ -5,19 +5,29 @@ bitwise operations. The hardware is the same as with a signal a column; the simu
 times faster.
 """
 
-from amaranth.hdl import Signal
+from collections.abc import Sequence
+
+from amaranth.hdl import Module, Signal, Value
 from amaranth.lib import data
 
 from sslar_hdl.config import CoreConfig
 
 
-def planes_layout(config: CoreConfig) -> data.ArrayLayout:
-    """All planes of a row in one vector, the lowest bit's first."""
-    return data.ArrayLayout(config.width, config.bits)
+def planes_layout(config: CoreConfig, bits: int | None = None) -> data.ArrayLayout:
+    """All planes of a row in one vector, the lowest bit's first. By default, those of a code."""
+    return data.ArrayLayout(config.width, bits or config.bits)
 
 
-def new_planes(config: CoreConfig, name: str) -> list[Signal]:
+def new_planes(config: CoreConfig, name: str, bits: int | None = None) -> list[Signal]:
     """Storage for a row. It has no reset, because every row is written before it is read."""
-    return [
-        Signal(config.width, name=f"{name}_{bit}", reset_less=True) for bit in range(config.bits)
-    ]
+    planes = range(bits or config.bits)
+    return [Signal(config.width, name=f"{name}_{bit}", reset_less=True) for bit in planes]
+
+
+def count_up(m: Module, planes: Sequence[Signal], enable: Value) -> None:
+    """Adds 1 in each column whose bit of ``enable`` is set. Call it under no condition."""
+    carry = enable
+    for plane in planes:
+        m.d.sync += plane.eq(plane ^ carry)
+        below, carry = carry, Signal(len(plane), name=f"{plane.name}_carry")
+        m.d.comb += carry.eq(below & plane)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sslar_hdl.config import CoreConfig, DipBlock
+from sslar_hdl.config import Columns, CoreConfig, DipBlock
 from sslar_hdl.registers.core import Ramp
 
 
@@ -15,6 +15,8 @@ class Preset:
     ramp: Ramp
     #: The core clock at which frame rates are quoted.
     clock_mhz: float
+    #: The links' clock, on a chip that gives them their own. Simulation has only one.
+    link_mhz: float | None = None
 
 
 PRESETS = {
@@ -46,5 +48,22 @@ PRESETS = {
         height=2048,
         ramp=Ramp.SSR,
         clock_mhz=125,
+    ),
+    # Toyama and others, the 17.7-megapixel sensor. Four lanes take 8 bytes a clock, which is more
+    # than four pixels of 12 bits.
+    "uhd": Preset(
+        config=CoreConfig(
+            width=8192,
+            bits=12,
+            clocks_per_tick=1,
+            pixels_per_clock=8,
+            lanes=4,
+            columns=Columns.HYBRID,
+            dual_row=True,
+        ),
+        height=2160,
+        ramp=Ramp.SSR,
+        clock_mhz=2376,
+        link_mhz=118.8,
     ),
 }

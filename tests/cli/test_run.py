@@ -78,8 +78,8 @@ def test_without_a_compiler_it_falls_back_with_a_notice(sslar, monkeypatch):
 def test_a_mismatch_is_named_and_its_waveform_can_be_had(sslar, monkeypatch, engine):
     predict = CoreModel.frame
 
-    def wrong(model, levels):
-        record = predict(model, levels)
+    def wrong(model, levels, offsets):
+        record = predict(model, levels, offsets)
         codes = record.codes.copy()
         codes[2, 5] += 1
         return replace(record, codes=codes)

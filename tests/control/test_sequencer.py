@@ -53,7 +53,7 @@ def test_a_row_is_read_out_while_the_next_converts():
 def test_the_analog_settings_follow_the_rows_parity():
     gains = {"analog_gain_00": 1, "analog_gain_01": 2, "analog_gain_10": 3, "analog_gain_11": 7}
     frames = capture_both(BARE, [ROWS, ROWS], analog_offset=-9, **gains)
-    assert frames[1].analog.tolist() == [[0, 1, 2, -9], [0, 3, 4, -9], [0, 1, 2, -9]]
+    assert frames[1].analog[:, :4].tolist() == [[0, 1, 2, -9], [0, 3, 4, -9], [0, 1, 2, -9]]
 
 
 @pytest.mark.parametrize("config", [BARE, WHOLE], ids=["bare", "whole"])

@@ -97,8 +97,8 @@ def test_a_block_that_is_left_out_leaves_no_module(folder, tmp_path):
     export(Settings(size="20x10", dip="none", lanes=0, out=tmp_path))
     bare, full = ((out / "sslar_core.v").read_text() for out in (tmp_path, folder))
     for block in ("dip__vfpn", "dip__curve", "link", "embedded"):
-        assert f"module sslar_core__{block}" in full
-        assert f"module sslar_core__{block}" not in bare
+        assert f"module sslar_core__readout__{block}" in full
+        assert f"module sslar_core__readout__{block}" not in bare
 
 
 def test_an_unknown_block_is_refused_with_the_list(tmp_path):

@@ -4,22 +4,31 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import data, enum, wiring
 from amaranth.lib.wiring import In, Out
 
+from sslar_hdl.adc.bank import word_layout
 from sslar_hdl.adc.controller import EVENTS, Controller, State
+from sslar_hdl.adc.counters import ColumnCounters
 from sslar_hdl.adc.event_detector import EventDetector
+from sslar_hdl.adc.hybrid import HybridCounters
 from sslar_hdl.adc.latches import ColumnLatches
-from sslar_hdl.adc.policy import FixedStep
+from sslar_hdl.adc.policy import EveryCode, FixedStep
 from sslar_hdl.adc.ramp_count import RampCountGenerator
-from sslar_hdl.config import CoreConfig, DipBlock
-from sslar_hdl.control.ports import settings_layout
+from sslar_hdl.config import Columns, CoreConfig, DipBlock
+from sslar_hdl.control.ports import fields_like, settings_layout
 from sslar_hdl.planes import planes_layout
-from sslar_hdl.registers.core import Ramp, ramp_group
+from sslar_hdl.registers.core import Ramp, cds_groups, ramp_group
+
+_BANKS = {
+    Columns.LATCH: ColumnLatches,
+    Columns.COUNTER: ColumnCounters,
+    Columns.HYBRID: HybridCounters,
+}
 
 
 class Converter(wiring.Component):
     """Converts one row at a time.
 
-    ``codes`` is valid from the return to IDLE until the next row's first look. ``settings`` and
-    ``guarded`` are steady from two clocks before ``sample`` until then.
+    ``codes`` is valid from a clock after the return to IDLE until the next row's first clock.
+    ``settings`` and ``guarded`` are steady from two clocks before ``sample`` until then.
 
     Members
     -------
@@ -27,7 +36,8 @@ class Converter(wiring.Component):
     guarded: this many columns, from the first, convert exactly under any ramp. Only builds with
         VFPN or HFPN have the logic for it. With one clock a tick there is no time to watch those
         columns, so the whole row is counted code by code.
-    ramp, fired: the analog boundary.
+    reset_level, ramp, fired: the analog boundary.
+    codes: each column's :func:`~sslar_hdl.adc.bank.word_layout`.
     """
 
     settings: data.View
@@ -35,6 +45,7 @@ class Converter(wiring.Component):
     tick: Signal
     sample: Signal
     convert: Signal
+    reset_level: Signal
     ramp: Signal
     fired: Signal
     codes: data.View
@@ -43,16 +54,18 @@ class Converter(wiring.Component):
 
     def __init__(self, config: CoreConfig) -> None:
         self._config = config
+        self.bank = _BANKS[config.columns](config)
         super().__init__(
             {
-                "settings": In(settings_layout(ramp_group(config))),
+                "settings": In(settings_layout(ramp_group(config), *cds_groups(config))),
                 "guarded": In(range(config.width + 1)),
                 "tick": In(1),
                 "sample": In(1),
                 "convert": In(1),
+                "reset_level": In(1),
                 "ramp": Out(range(config.full_scale + 1)),
                 "fired": In(config.width),
-                "codes": Out(planes_layout(config)),
+                "codes": Out(planes_layout(config, word_layout(config).size)),
                 "state": Out(State),
                 "events": Out(EVENTS),
             }
@@ -62,14 +75,13 @@ class Converter(wiring.Component):
         m = Module()
         config, settings = self._config, self.settings
         guard = bool(config.blocks & {DipBlock.VFPN, DipBlock.HFPN})
-        m.submodules.policy = policy = FixedStep(config, step_bits=len(settings.step))
+        m.submodules.policy = policy = self._policy(m, guard)
         m.submodules.controller = controller = Controller(config)
         m.submodules.generator = generator = RampCountGenerator(config)
-        m.submodules.columns = columns = ColumnLatches(config)
+        m.submodules.columns = columns = self.bank
 
         wiring.connect(m, policy.o, controller.windows)
         m.d.comb += [
-            policy.step.eq(settings.step),
             policy.restart.eq(controller.state == State.IDLE),
             controller.tick.eq(self.tick),
             controller.sample.eq(self.sample),
@@ -82,6 +94,10 @@ class Converter(wiring.Component):
             columns.fired.eq(self.fired),
             columns.count.eq(generator.count),
             columns.strobe.eq(generator.strobe),
+            columns.sampling.eq(controller.state == State.START),
+            columns.idle.eq(controller.state == State.IDLE),
+            columns.reset_level.eq(self.reset_level),
+            *fields_like(columns.settings, settings),
             self.ramp.eq(generator.ramp),
             self.codes.eq(columns.codes),
             self.state.eq(controller.state),
@@ -91,7 +107,6 @@ class Converter(wiring.Component):
         if config.looks_ahead:
             m.submodules.detector = detector = EventDetector(config, guard=guard)
             m.d.comb += [
-                policy.look.eq(settings.ramp == Ramp.SSLAR),
                 detector.fired.eq(self.fired),
                 detector.threshold.eq(settings.threshold),
                 detector.guarded.eq(self.guarded),
@@ -100,6 +115,21 @@ class Converter(wiring.Component):
                 controller.crowded.eq(detector.crowded),
                 controller.guard_fired.eq(detector.guard_fired),
             ]
+        return m
+
+    def _policy(self, m: Module, guard: bool) -> EveryCode | FixedStep:
+        config, settings = self._config, self.settings
+        if config.counts:
+            plain, most = EveryCode(config), config.most_reset_range
+            wanted = settings.reset_range
+            m.d.sync += plain.reset_range.eq(Mux(wanted > most, most, wanted))
+            m.d.comb += plain.reset_level.eq(self.reset_level)
+            return plain
+
+        policy = FixedStep(config, step_bits=len(settings.step))
+        m.d.comb += policy.step.eq(settings.step)
+        if config.looks_ahead:
+            m.d.comb += policy.look.eq(settings.ramp == Ramp.SSLAR)
         elif guard:
             m.d.comb += policy.step.eq(Mux(self.guarded.any(), 1, settings.step))
-        return m
+        return policy

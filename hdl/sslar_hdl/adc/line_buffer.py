@@ -4,6 +4,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal, unsigned
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from sslar_hdl.adc.bank import word_layout
 from sslar_hdl.config import CoreConfig
 from sslar_hdl.pixels import pixel_stream
 from sslar_hdl.planes import new_planes, planes_layout
@@ -12,8 +13,8 @@ from sslar_hdl.planes import new_planes, planes_layout
 class LineBuffer(wiring.Component):
     """The second half of the ping-pong pair; the columns' own latches are the first.
 
-    It takes a whole row in one clock and shifts it out. The first beat is on ``o`` one clock
-    after ``load``.
+    It takes a whole row of the columns' words in one clock, and shifts it out. The first beat is
+    on ``o`` one clock after ``load``.
 
     Members
     -------
@@ -29,15 +30,15 @@ class LineBuffer(wiring.Component):
     o: stream.Interface
 
     def __init__(self, config: CoreConfig) -> None:
-        self._config = config
+        self._config, self._bits = config, word_layout(config).size
         super().__init__(
             {
-                "codes": In(planes_layout(config)),
+                "codes": In(planes_layout(config, self._bits)),
                 "first_row": In(1),
                 "last_row": In(1),
                 "load": In(1),
                 "empty": Out(1),
-                "o": Out(pixel_stream(unsigned(config.bits), config.pixels_per_clock)),
+                "o": Out(pixel_stream(unsigned(self._bits), config.pixels_per_clock)),
             }
         )
 
@@ -45,7 +46,7 @@ class LineBuffer(wiring.Component):
         m = Module()
         config, beat = self._config, self.o.payload
         rate, beats = config.pixels_per_clock, config.beats_per_row
-        planes = new_planes(config, "row")
+        planes = new_planes(config, "row", self._bits)
         left = Signal(range(max(beats, 2)))
         first_row, last_row, last = Signal(), Signal(), Signal()
 

@@ -1,6 +1,6 @@
 """Ramp techniques, as schedules of windows over the same column bank."""
 
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -12,13 +12,14 @@ def window_layout(config: CoreConfig) -> data.StructLayout:
 
     Fields
     ------
-    hi: the first code above the window. Full scale ends the row.
+    hi: the first code above the window.
     code: what a column in the window gets, unless the ramp falls back.
     look: ask the event detector before moving on.
+    last: the conversion ends with this window.
     wide: the window has more than one code, so ``code`` may be wrong.
     """
     return data.StructLayout(
-        {"hi": range(config.full_scale + 1), "code": config.bits, "look": 1, "wide": 1}
+        {"hi": config.bits + 1, "code": config.bits, "look": 1, "last": 1, "wide": 1}
     )
 
 
@@ -70,6 +71,44 @@ class FixedStep(wiring.Component):
             m.d.sync += [
                 window.hi.eq(Mux(clipped, full_scale, lo + step)),
                 window.code.eq(Mux(clipped, (lo | full_scale) >> 1, lo + (step >> 1))),
+                window.last.eq(clipped),
                 window.wide.eq((step != 1) & (lo != full_scale - 1)),
             ]
+        return m
+
+
+class EveryCode(wiring.Component):
+    """The plain ramp that counters follow: one code a window, to the top of either conversion.
+
+    Members
+    -------
+    reset_range: the top of the reset conversion. The signal's is that much above full scale.
+    reset_level: which of the two this is.
+    restart: go back to code 0.
+    """
+
+    reset_range: Signal
+    reset_level: Signal
+    restart: Signal
+    o: stream.Interface
+
+    def __init__(self, config: CoreConfig) -> None:
+        super().__init__(
+            {
+                "reset_range": In(config.bits),
+                "reset_level": In(1),
+                "restart": In(1),
+                "o": Out(window_stream(config)),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        hi = Signal.like(self.o.payload.hi)
+        with m.If(self.restart):
+            m.d.sync += hi.eq(1)
+        with m.Elif(self.o.ready):
+            m.d.sync += hi.eq(hi + 1)
+        top = Cat(self.reset_range, ~self.reset_level)
+        m.d.comb += [self.o.payload.hi.eq(hi), self.o.payload.last.eq(hi == top)]
         return m

@@ -28,7 +28,7 @@ class RampCountGenerator(wiring.Component):
         ramp's code and the ramp one above. ``clear`` takes the ramp to 0.
     strobe: open latches take ``count`` at the end of this clock.
     at_top: the ramp is at the top of the window, or will be in a clock.
-    last_window: the window ends at full scale.
+    last_window: the conversion ends with this window.
     """
 
     move: data.View
@@ -61,6 +61,7 @@ class RampCountGenerator(wiring.Component):
         with m.If(self.move.look):
             m.d.sync += [self.count.eq(self.window.code), target.eq(self.window.hi)]
             m.d.sync += [bottom.eq(top), top.eq(self.window.hi), self.at_top.eq(1)]
+            m.d.sync += self.last_window.eq(self.window.last)
         with m.If(self.move.fall_back):
             m.d.sync += [target.eq(bottom), self.at_top.eq(0)]
         with m.If(self.move.count):
@@ -70,5 +71,4 @@ class RampCountGenerator(wiring.Component):
             m.d.sync += [target.eq(0), top.eq(0)]
 
         m.d.sync += [self.ramp.eq(target), self.strobe.eq(self.move.look | self.move.count)]
-        m.d.comb += self.last_window.eq(top[-1])
         return m

@@ -1,43 +1,52 @@
-"""Selects the analog gain of each row."""
+"""Selects the row that one half of the array reads, and that row's analog gains."""
 
 from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from sslar_hdl.config import MAX_HEIGHT
 from sslar_hdl.control.ports import settings_layout
 from sslar_hdl.registers.core import ANALOG_GROUP, MAX_ANALOG_GAIN
 
 
-class GainSelect(wiring.Component):
-    """Gives each colour its own gain with two amplifier settings a row.
+class RowSelect(wiring.Component):
+    """Gives each colour its own gain, with two amplifier settings a row.
 
     Members
     -------
-    load: a row starts in the next clock. ``gain`` changes then, and only then.
-    odd_row: that row's parity.
+    first_row: where a frame starts.
+    in_rows: it has started.
+    advance: a row starts in the next clock. ``row`` and ``gain`` change then, and only then.
     gain: for the even and the odd columns.
     """
 
     settings: data.View
-    load: Signal
-    odd_row: Signal
+    first_row: Signal
+    in_rows: Signal
+    advance: Signal
+    row: Signal
     gain: data.View
 
     def __init__(self) -> None:
         super().__init__(
             {
                 "settings": In(settings_layout(ANALOG_GROUP)),
-                "load": In(1),
-                "odd_row": In(1),
+                "first_row": In(range(MAX_HEIGHT)),
+                "in_rows": In(1),
+                "advance": In(1),
+                "row": Out(range(MAX_HEIGHT)),
                 "gain": Out(data.ArrayLayout(range(MAX_ANALOG_GAIN + 1), 2)),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        with m.If(self.load):
+        following = Signal.like(self.row)
+        m.d.sync += following.eq(Mux(self.in_rows, self.row + 1, self.first_row))
+        with m.If(self.advance):
+            m.d.sync += self.row.eq(following)
             for column in (0, 1):
                 even, odd = (self.settings[f"analog_gain_{row}{column}"] for row in (0, 1))
-                gain = Mux(self.odd_row, odd, even)
+                gain = Mux(following[0], odd, even)
                 m.d.sync += self.gain[column].eq(Mux(gain > MAX_ANALOG_GAIN, MAX_ANALOG_GAIN, gain))
         return m

@@ -1,6 +1,8 @@
 """Counts what the converter did, for each row and for each frame."""
 
-from amaranth.hdl import Module, Signal
+from typing import Any
+
+from amaranth.hdl import Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -31,22 +33,24 @@ class Counters(wiring.Component):
 
     Members
     -------
+    events, rows: one for each half. The totals are of both.
     row_tick: high for one clock in every tick of every row.
     """
 
-    events: data.View
+    events: list[data.View]
     handover: data.View
     row_tick: Signal
-    rows: stream.Interface
+    rows: list[stream.Interface]
     status: data.View
 
     def __init__(self, config: CoreConfig) -> None:
+        rows = stream.Signature(row_counts_layout(config), always_ready=True)
         super().__init__(
             {
-                "events": In(EVENTS),
+                "events": In(EVENTS).array(config.halves),
                 "handover": In(HANDOVER),
                 "row_tick": In(1),
-                "rows": Out(stream.Signature(row_counts_layout(config), always_ready=True)),
+                "rows": Out(rows).array(config.halves),
                 "status": Out(status_layout(COUNTER_GROUP)),
             }
         )
@@ -55,21 +59,21 @@ class Counters(wiring.Component):
         m = Module()
         handover = self.handover
 
-        def count(result: Signal, event: Signal, done: Signal, name: str) -> None:
+        def count(result: Signal, events: Any, done: Value, name: str) -> None:
             running = Signal(len(result), name=name)
             with m.If(done):
                 m.d.sync += [result.eq(running), running.eq(0)]
-            with m.Elif(event):
-                m.d.sync += running.eq(running + 1)
+            with m.Else():
+                m.d.sync += running.eq(running + events)
 
         frame_done = Signal()
-        m.d.sync += [
-            self.rows.valid.eq(handover.valid),
-            frame_done.eq(handover.valid & handover.last_row),
-        ]
+        m.d.sync += [rows.valid.eq(handover.valid) for rows in self.rows]
+        m.d.sync += frame_done.eq(handover.valid & handover.last_row)
         for name, event in _COUNTED.items():
-            count(self.rows.payload[name], self.events[event], handover.valid, f"row_{name}")
-            count(self.status[name], self.events[event], frame_done, f"frame_{name}")
+            for rows, events in zip(self.rows, self.events, strict=True):
+                count(rows.payload[name], events[event], handover.valid, f"row_{name}")
+            total = sum(events[event] for events in self.events)
+            count(self.status[name], total, frame_done, f"frame_{name}")
         count(self.status.frame_ticks, self.row_tick, frame_done, "frame_ticks")
         count(self.status.late_rows, handover.valid & handover.late, frame_done, "late_rows")
         with m.If(frame_done):

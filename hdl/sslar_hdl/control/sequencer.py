@@ -1,6 +1,6 @@
 """The row sequencer: frames, rows, and the ADC tick."""
 
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -20,31 +20,36 @@ class RowSequencer(wiring.Component):
         frame:  | setup | row 0 | row 1 | ... | blank |
         row:    | sample | convert | wait: 0 or more ticks | 1 tick |
 
+    With CDS, a row starts with ``| sample | convert | 1 tick |`` of its reset level.
+
     A row ends when it is converted, its least time is over and the line buffer is empty. So in
     mode 0 rows leave at a fixed rate too, not only start at one.
 
     Members
     -------
     run, capture: the registers of those names.
-    converting: the converter is not idle.
+    cds: convert the reset level too.
+    converting: a converter is not idle.
     buffer_empty: the line buffer can take a row.
     drained: nothing of this frame is left in the core.
     tick: high in the last clock of every tick.
-    begin_sample, begin_convert: that phase starts with the next tick.
+    begin_row, begin_sample, begin_convert: that phase starts with the next tick.
     commit: between frames; the settings may change at the end of this clock.
     frame_start, frame_end: high in the first clock of a frame, and in the first after it.
     in_rows: between the first row's start and the last row's end.
     handover: in the first clock after a row.
-    row, sample, power_down: the analog boundary. ``power_down`` is one clock behind its ticks.
+    sample, reset_level, power_down: the analog boundary. The last is a clock behind its ticks.
     """
 
     settings: data.View
     run: Signal
     capture: Signal
+    cds: Signal
     converting: Signal
     buffer_empty: Signal
     drained: Signal
     tick: Signal
+    begin_row: Signal
     begin_sample: Signal
     begin_convert: Signal
     commit: Signal
@@ -53,15 +58,15 @@ class RowSequencer(wiring.Component):
     frame_end: Signal
     in_rows: Signal
     handover: data.View
-    row: Signal
     sample: Signal
+    reset_level: Signal
     power_down: Signal
 
     def __init__(self, config: CoreConfig) -> None:
         self._clocks_per_tick = config.clocks_per_tick
-        inputs = ["run", "converting", "buffer_empty", "drained"]
-        outputs = ["tick", "begin_sample", "begin_convert", "commit", "busy", "frame_start"]
-        outputs += ["frame_end", "in_rows", "sample", "power_down"]
+        inputs = ["run", "cds", "converting", "buffer_empty", "drained"]
+        outputs = ["tick", "begin_row", "begin_sample", "begin_convert", "commit", "busy"]
+        outputs += ["frame_start", "frame_end", "in_rows", "sample", "reset_level", "power_down"]
         super().__init__(
             {
                 "settings": In(settings_layout(frame_group(config))),
@@ -69,7 +74,6 @@ class RowSequencer(wiring.Component):
                 **{name: In(1) for name in inputs},
                 **{name: Out(1) for name in outputs},
                 "handover": Out(HANDOVER),
-                "row": Out(range(MAX_HEIGHT)),
             }
         )
 
@@ -88,8 +92,8 @@ class RowSequencer(wiring.Component):
             m.d.sync += least_row.eq(settings.row_ticks)
 
         # A row is at least three ticks long, so this has time to follow `row`.
-        last_row = Signal()
-        m.d.sync += last_row.eq(self.row + 1 >= settings.height)
+        row, last_row = Signal(range(MAX_HEIGHT)), Signal()
+        m.d.sync += last_row.eq(row + 1 >= settings.height)
 
         phase_timer = _Timer(m, tick, len(settings.blank_ticks), "phase")
         row_timer = _Timer(m, tick, TICK_BITS, "row")
@@ -102,15 +106,18 @@ class RowSequencer(wiring.Component):
             phase_timer.start(SETUP_TICKS)
             m.next = "setup"
 
-        def start_row(row: int | Signal) -> None:
+        def start_sample(reset_level: int | Signal) -> None:
             m.d.comb += self.begin_sample.eq(1)
-            m.d.sync += [self.row.eq(row), self.sample.eq(1), late.eq(0)]
+            m.d.sync += [self.sample.eq(1), self.reset_level.eq(reset_level)]
             phase_timer.start(settings.sample_ticks)
-            row_timer.start(least_row)
             m.next = "sample"
 
-        next_row = Signal.like(self.row)
-        m.d.sync += next_row.eq(self.row + 1)
+        def start_row(number: Value | int) -> None:
+            m.d.comb += self.begin_row.eq(1)
+            m.d.sync += [row.eq(number), late.eq(0)]
+            row_timer.start(least_row)
+            start_sample(self.cds)
+
         m.d.sync += [self.frame_start.eq(0), self.frame_end.eq(0), self.handover.valid.eq(0)]
         m.d.sync += self.power_down.eq(0)
 
@@ -126,8 +133,12 @@ class RowSequencer(wiring.Component):
                 m.d.sync += self.sample.eq(0)
                 m.next = "convert"
             with m.State("convert"):
-                m.d.sync += self.power_down.eq(fixed & ~self.converting & ~row_timer.ending)
-                with m.If(tick & row_timer.ending):
+                done = ~self.converting & ~self.reset_level
+                m.d.sync += self.power_down.eq(fixed & done & ~row_timer.ending)
+                with m.If(self.reset_level):
+                    with m.If(tick & ~self.converting):
+                        start_sample(0)
+                with m.Elif(tick & row_timer.ending):
                     with m.If(self.converting):
                         m.d.sync += late.eq(fixed)
                     with m.Elif(~self.buffer_empty):
@@ -135,7 +146,7 @@ class RowSequencer(wiring.Component):
                     with m.Else():
                         m.d.sync += [
                             self.handover.valid.eq(1),
-                            self.handover.first_row.eq(self.row == 0),
+                            self.handover.first_row.eq(row == 0),
                             self.handover.last_row.eq(last_row),
                             self.handover.late.eq(late),
                         ]
@@ -143,7 +154,7 @@ class RowSequencer(wiring.Component):
                             phase_timer.start(settings.blank_ticks)
                             m.next = "blank"
                         with m.Else():
-                            start_row(next_row)
+                            start_row(row + 1)
             with m.State("blank"), m.If(tick & phase_timer.ending & self.drained):
                 m.d.comb += self.commit.eq(1)
                 m.d.sync += self.frame_end.eq(1)

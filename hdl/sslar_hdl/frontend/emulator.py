@@ -20,8 +20,8 @@ class FrontEndEmulator(wiring.Component):
     Members
     -------
     analog: the far side of the core's analog boundary.
-    levels: the levels of row ``analog.row``, with gain, offset and noise already in them. They
-        are held from the last clock of ``analog.sample``.
+    levels: the levels of row ``analog.row``, or its reset levels, with gain, offsets and noise
+        already in them. They are held from the last clock of ``analog.sample``.
     """
 
     analog: Any
@@ -30,14 +30,17 @@ class FrontEndEmulator(wiring.Component):
     def __init__(self, config: CoreConfig) -> None:
         self._config = config
         super().__init__(
-            {"analog": In(analog_boundary(config)), "levels": In(planes_layout(config))}
+            {
+                "analog": In(analog_boundary(config)),
+                "levels": In(planes_layout(config, config.level_bits)),
+            }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         analog, width = self.analog, self._config.width
         ones = Const((1 << width) - 1, width)
-        held = new_planes(self._config, "held")
+        held = new_planes(self._config, "held", self._config.level_bits)
 
         with m.If(analog.sample):
             m.d.sync += [plane.eq(self.levels[bit]) for bit, plane in enumerate(held)]
@@ -48,5 +51,6 @@ class FrontEndEmulator(wiring.Component):
         for bit, plane in enumerate(held):
             below, reached = reached, Signal(width, name=f"reached_{bit}")
             m.d.comb += reached.eq(Mux(analog.ramp[bit], plane & below, plane | below))
-        m.d.comb += analog.fired.eq(Mux(analog.power_down, 0, Mux(analog.ramp[-1], ones, ~reached)))
+        above_all = analog.ramp[len(held) :].any()
+        m.d.comb += analog.fired.eq(Mux(analog.power_down, 0, Mux(above_all, ones, ~reached)))
         return m

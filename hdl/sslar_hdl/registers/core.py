@@ -3,13 +3,15 @@
 from enum import IntEnum
 from functools import partial
 
-from sslar_hdl.config import MAX_HEIGHT, MAX_WIDTH, CoreConfig, DipBlock
+from sslar_hdl.config import MAX_HEIGHT, MAX_WIDTH, Columns, CoreConfig, DipBlock
 from sslar_hdl.registers.declaration import Access, Group, Register
 
 IDENTITY = int.from_bytes(b"SSLR", "big")
 MAP_VERSION = 1
 MAX_ANALOG_GAIN = 4
 TICK_BITS = 18
+RAMP_OFFSET_BITS = 16
+HALVES = ("upper", "lower")
 
 _SAMPLE_TICKS = 8
 _constant = partial(Register, access=Access.CONSTANT)
@@ -38,7 +40,9 @@ def core_groups(config: CoreConfig) -> tuple[Group, ...]:
         CONTROL_GROUP,
         frame_group(config),
         ramp_group(config),
+        *cds_groups(config),
         ANALOG_GROUP,
+        *([SEAM_GROUP] if config.dual_row else []),
         COUNTER_GROUP,
     )
 
@@ -47,6 +51,7 @@ def build_group(config: CoreConfig) -> Group:
     """What a host reads to learn which core it is talking to."""
     blocks = sum(1 << bit for bit, block in enumerate(DipBlock) if block in config.blocks)
     names = ", ".join(DipBlock)
+    columns = list(Columns).index(config.columns)
     constants = [
         ("identity", 32, "The letters SSLR.", IDENTITY),
         ("map_version", 8, "The version of this register map.", MAP_VERSION),
@@ -54,8 +59,10 @@ def build_group(config: CoreConfig) -> Group:
         ("build_bits", 4, "Converter resolution.", config.bits),
         ("build_clocks_per_tick", 5, "Core clocks in an ADC tick.", config.clocks_per_tick),
         ("build_pixels_per_clock", 3, "Pixels in a beat.", config.pixels_per_clock),
-        ("build_lanes", 4, "SLVS-EC lanes; 0 if there is no link.", config.lanes),
+        ("build_lanes", 4, "SLVS-EC lanes in a link; 0 if there is none.", config.lanes),
         ("build_blocks", 16, f"The DIP blocks that exist, from bit 0: {names}.", blocks),
+        ("build_columns", 4, f"The column type, from 0: {', '.join(Columns)}.", columns),
+        ("build_dual_row", 1, "1 if two halves convert at once.", int(config.dual_row)),
     ]
     return Group(
         "build",
@@ -92,6 +99,7 @@ CONTROL_GROUP = Group(
 
 def frame_group(config: CoreConfig) -> Group:
     """The row sequencer's settings."""
+    cds_ticks = (_SAMPLE_TICKS + 2 * _reset_range(config) + 1) * config.counts
     return Group(
         "frame",
         "Frame size and timing. Times are in ADC ticks.",
@@ -118,7 +126,7 @@ def frame_group(config: CoreConfig) -> Group:
                 0x23,
                 TICK_BITS,
                 "The row time in mode 0. A row that needs longer takes longer, and counts as late.",
-                reset=_SAMPLE_TICKS + config.full_scale + 1,
+                reset=_SAMPLE_TICKS + config.full_scale + 1 + cds_ticks,
             ),
             Register(
                 "readout_ticks",
@@ -148,7 +156,8 @@ def ramp_group(config: CoreConfig) -> Group:
                 "ramp",
                 0x30,
                 3,
-                "The technique. One that does not exist, or needs a longer tick, acts as SSR.",
+                "The technique. One that does not exist, or that this build cannot follow, acts "
+                "as SSR.",
                 reset=Ramp.SSLAR if config.looks_ahead else Ramp.SSR,
                 choices=Ramp,
             ),
@@ -156,7 +165,8 @@ def ramp_group(config: CoreConfig) -> Group:
                 "step",
                 0x31,
                 15,
-                "Codes in a window. 0 acts as 1. The last window is clipped at full scale.",
+                "Codes in a window. 0 acts as 1. The last window is clipped at full scale. "
+                "Columns with counters take every step as 1.",
                 reset=16 if config.looks_ahead else 1,
             ),
             Register(
@@ -170,6 +180,47 @@ def ramp_group(config: CoreConfig) -> Group:
         ),
     )
 
+
+def cds_groups(config: CoreConfig) -> tuple[Group, ...]:
+    """The settings of columns that count. Latch columns have none."""
+    reset_range = Register(
+        "reset_range",
+        0x38,
+        12,
+        "Codes in the reset conversion, by which the signal's ramp also runs past full scale. "
+        "0 switches CDS off. More than an eighth of full scale acts as an eighth.",
+        reset=_reset_range(config),
+    )
+    carry_skew = Register(
+        "carry_skew",
+        0x39,
+        4,
+        "A margin test: the upper counters get their carry this many counts after the lower "
+        "counter wraps. No value changes any code.",
+        signed=True,
+    )
+    registers = (reset_range, *[carry_skew] * (config.columns is Columns.HYBRID))
+    return (Group("cds", "Column counters and digital CDS.", registers),) * config.counts
+
+
+def _reset_range(config: CoreConfig) -> int:
+    return config.full_scale // 16
+
+
+SEAM_GROUP = Group(
+    "seam",
+    "The trim of a dual-row core's two ramps.",
+    tuple(
+        Register(
+            f"ramp_offset_{half}",
+            address,
+            RAMP_OFFSET_BITS,
+            f"Raises the {half} half's signal, in 1/{1 << RAMP_OFFSET_BITS} of full scale.",
+            signed=True,
+        )
+        for address, half in enumerate(HALVES, 0x58)
+    ),
+)
 
 ANALOG_GROUP = Group(
     "analog",

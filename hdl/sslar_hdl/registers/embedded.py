@@ -12,8 +12,8 @@ from collections.abc import Iterable
 from functools import cache
 from itertools import groupby
 
-from sslar_hdl.config import LANE_COUNTS, CoreConfig, DipBlock
-from sslar_hdl.registers import register_map
+from sslar_hdl.config import CoreConfig
+from sslar_hdl.registers import register_map, whole_map
 from sslar_hdl.registers.core import COUNTER_GROUP
 from sslar_hdl.registers.declaration import ADDRESS_BITS, WORD_BITS, Access, Register
 
@@ -46,5 +46,4 @@ def describe(words: Iterable[int]) -> dict[str, int]:
 
 @cache
 def _by_address() -> dict[int, Register]:
-    fullest = CoreConfig(blocks=frozenset(DipBlock), lanes=max(LANE_COUNTS))
-    return {register.address: register for register in register_map(fullest).registers.values()}
+    return {register.address: register for register in whole_map().registers.values()}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from sslar_sim.model.record import FrameRecord, middle_row
+from sslar_sim.model.record import FrameRecord
 
 
 @dataclass(frozen=True)
@@ -57,18 +57,18 @@ def compare(
         pairs = [(name, getattr(seen, name), getattr(expected, name)) for name in names]
         pairs += [(name, value, expected.status[name]) for name, value in seen.status.items()]
         height = len(expected.codes)
-        results = [_compare_values(frame, *pair, height=height) for pair in pairs]
+        results = [_compare_values(frame, *pair, expected.ramp_row) for pair in pairs]
         results.sort(key=lambda result: _row_of(result.first, height))
         total = sum(results, total)
     return replace(total, first=total.first and replace(total.first, calibrating=calibrating))
 
 
 def _compare_values(
-    frame: int, what: str, observed: np.ndarray | int, predicted: np.ndarray | int, height: int
+    frame: int, what: str, observed: np.ndarray | int, predicted: np.ndarray | int, ramp_row: int
 ) -> Comparison:
     """Compares two numbers or arrays. If their shapes differ, every value counts as wrong."""
     seen, expected = np.asarray(observed), np.asarray(predicted)
-    row = middle_row(height) if what == "ramp" else None
+    row = ramp_row if what == "ramp" else None
     if seen.shape != expected.shape:
         size = max(seen.size, expected.size, 1)
         got, wanted = (f"{'×'.join(map(str, array.shape))} values" for array in (seen, expected))

@@ -14,12 +14,21 @@ class Profiles:
     rows: np.ndarray
 
     @classmethod
-    def of(cls, frame: np.ndarray, truth: np.ndarray | None = None, scale: float = 1) -> Self:
-        """The profiles of ``frame``, less those of the scene if that is known, times ``scale``."""
+    def of(
+        cls, frame: np.ndarray, truth: np.ndarray | None, bits: int, converter_bits: int
+    ) -> Self:
+        """The profiles of a frame of this word length, less the scene if that is known.
+
+        The brightest eighth of a known scene is left out: the black level clips it.
+        """
+        errors = frame if truth is None else np.subtract(frame, truth, dtype=np.int32)
+        kept = np.ones(frame.shape, bool) if truth is None else truth < 7 << bits - 3
+        overall = errors.sum(where=kept) / max(kept.sum(), 1)
         profiles = []
         for axis in (0, 1):
-            means = frame.mean(axis) - (0 if truth is None else truth.mean(axis))
-            profiles.append((means - means.mean()) * scale)
+            counts = kept.sum(axis)
+            sums = errors.sum(axis, np.float64, where=kept) - overall * counts
+            profiles.append(sums / np.maximum(counts, 1) * 2.0 ** (converter_bits - bits))
         return cls(*profiles)
 
 

@@ -78,7 +78,7 @@ class AmaranthDevice(Device):
     async def _serve(self, ctx: Any) -> None:
         top = self._top
         taps = [(name, *top.tap(name)) for name in self._records]
-        fed = self.rig.scene_config() is not None
+        fed = self.rig.scene_row() is not None
         while True:
             assert self._job is not None
             job, until, reset = self._job

@@ -4,23 +4,26 @@ from collections import defaultdict
 
 import numpy as np
 
+from sslar_hdl.config import CoreConfig
 from sslar_hdl.link_profile import PREAMBLE_WORDS
 from sslar_sim.engines.device import Device
+from sslar_sim.engines.testbed import ROW, numbered
 from sslar_sim.errors import SimulationError
-from sslar_sim.model.record import FrameRecord
+from sslar_sim.model.corners import join_corners
+from sslar_sim.model.record import FrameRecord, middle_row
 
 _COUNTS = ("ramp_cycles", "jumps", "fall_backs", "guard_cycles")
-_STREAMS = ("codes", "pixels", "embedded")
 
 
 class Collector:
     """Empties the taps as a simulation runs, and keeps only what a :class:`FrameRecord` needs."""
 
-    def __init__(self, device: Device) -> None:
-        self._device = device
+    def __init__(self, device: Device, config: CoreConfig) -> None:
+        self._device, self._config = device, config
         self._parts: dict[str, list[np.ndarray]] = defaultdict(list)
-        self._pixel_counts = {name: 0 for name in _STREAMS if name in device.rig.taps()}
-        #: How many rows have started, and how many frames have ended.
+        taps = device.rig.taps()
+        self._pixel_counts = {name: 0 for name in taps if f"{name}_line" in taps}
+        #: How many times a row has started, and how many frames have ended.
         self.rows = 0
         self.frames = 0
 
@@ -30,14 +33,14 @@ class Collector:
         keep("starts", take("frame_start").clocks)
         self.frames += keep("ends", take("frame_end").clocks)
         keep("power", take("power").clocks)
-
-        rows = take("row")
-        self.rows += keep("row_starts", rows.clocks)
-        keep("analog", np.column_stack([rows.values(name) for name in ("dark", "gain", "offset")]))
-        counts = take("counts")
-        keep("counts", np.column_stack([counts.values(name) for name in _COUNTS]))
         ramp = take("ramp")
         keep("ramp", np.column_stack([ramp.clocks, ramp.values()]))
+
+        for half in range(self._config.halves):
+            rows, counts = take(numbered("row", half)), take(numbered("counts", half))
+            keep(numbered("row", half), np.column_stack([*map(rows.values, ROW.members)]))
+            keep(numbered("counts", half), np.column_stack([*map(counts.values, _COUNTS)]))
+        self.rows += keep("row_starts", rows.clocks)
 
         for name in self._pixel_counts:
             beats, lines = take(name), take(f"{name}_line")
@@ -49,21 +52,21 @@ class Collector:
             keep(f"{name}_line", np.column_stack([line_ends, *flags]))
             self._pixel_counts[name] = int(so_far[-1])
 
-    def finish(self, status: dict[str, int], *, sends: bool = True) -> list[FrameRecord]:
+    def finish(self, status: dict[str, int], height: int, *, sends: bool) -> list[FrameRecord]:
         """The frames that have ended. ``sends`` is whether they should have put out pixels."""
         self.drain()
-        codes = self._images("codes", self.frames)
-        pixels = self._images("pixels", self.frames * sends)
-        embedded = []
-        if "embedded" in self._pixel_counts:
-            lines = self._images("embedded", self.frames * sends)
-            embedded = [line[0].astype(">u2").view(">u4")[PREAMBLE_WORDS:] for line in lines]
-        starts, ends, row_starts, analog, counts, ramp = map(
-            self._joined, ("starts", "ends", "row_starts", "analog", "counts", "ramp")
-        )
+        config, halves = self._config, range(self._config.halves)
+        pixels, embedded = self._outputs(height, self.frames * sends)
+        codes = pixels if config.dual_row else self._images("codes", self.frames)
+        starts, ends, row_starts, ramp = map(self._joined, ("starts", "ends", "row_starts", "ramp"))
+        analog, counts = ([self._joined(numbered(n, h)) for h in halves] for n in ("row", "counts"))
         rises, falls = self._joined("power").reshape(-1, 2).T
         in_row = np.searchsorted(row_starts, rises, "right") - 1
         power_down = np.bincount(in_row, falls - rises, len(row_starts)).astype(np.int64)
+
+        def in_raster_order(by_half: list[np.ndarray], rows: slice) -> np.ndarray:
+            whole = np.concatenate([values[rows] for values in by_half])
+            return whole[:height] if config.dual_row else whole
 
         records = []
         for index, (start, end) in enumerate(zip(starts, ends, strict=True)):
@@ -72,17 +75,36 @@ class Collector:
                 FrameRecord(
                     codes=codes[index],
                     pixels=pixels[index] if sends else np.zeros((0, 0), np.uint16),
-                    **dict(zip(_COUNTS, counts[rows].T, strict=True)),
-                    row_starts=row_starts[rows] - start,
-                    power_down=power_down[rows],
-                    analog=analog[rows],
+                    **dict(zip(_COUNTS, in_raster_order(counts, rows).T, strict=True)),
+                    row_starts=in_raster_order([row_starts] * len(halves), rows) - start,
+                    power_down=in_raster_order([power_down] * len(halves), rows),
+                    analog=in_raster_order(analog, rows),
                     ramp=ramp[slice(*np.searchsorted(ramp[:, 0], [start, end])), 1],
-                    embedded=(embedded[index] if embedded else np.zeros(0)).astype(np.int64),
+                    ramp_row=middle_row(config, height),
+                    embedded=embedded[index] if embedded else np.zeros(0, np.int64),
                     clocks=int(end - start),
                     status=status if index == self.frames - 1 else {},
                 )
             )
         return records
+
+    def _outputs(self, height: int, frames: int) -> tuple[list[np.ndarray], list[np.ndarray]]:
+        """Each frame's pixels in raster order, and the words of its embedded lines."""
+        config = self._config
+
+        def by_frame(name: str) -> list[tuple[np.ndarray, ...]]:
+            corners = (self._images(numbered(name, n), frames) for n in range(config.corners))
+            return list(zip(*corners, strict=True))
+
+        def words(halves: np.ndarray) -> np.ndarray:
+            return halves[0].astype(">u2").view(">u4")[PREAMBLE_WORDS:].astype(np.int64)
+
+        pixels = [
+            join_corners(parts, config.width, height) if config.dual_row else parts[0]
+            for parts in by_frame("pixels")
+        ]
+        lines = by_frame("embedded") if config.lanes else []
+        return pixels, [np.concatenate([*map(words, parts)]) for parts in lines]
 
     def _keep(self, name: str, part: np.ndarray) -> int:
         if len(part) or not self._parts[name]:

@@ -28,6 +28,8 @@ class Engine(ABC):
 
     def __init__(self, config: CoreConfig) -> None:
         self.config = config
+        #: The comparators' offsets in codes, as (halves, columns), in columns that count.
+        self.offsets: np.ndarray | None = None
 
     def __enter__(self) -> Self:
         return self

@@ -31,7 +31,7 @@ class ModelEngine(Engine):
         started = time.perf_counter()
         records = []
         for scene in scenes:
-            records.append(self._model.frame(scene))
+            records.append(self._model.frame(scene, self.offsets))
             advance(len(scene))
         self._seconds += time.perf_counter() - started
         return records

@@ -10,9 +10,6 @@ from amaranth.hdl import Module, Shape, ShapeLike, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from sslar_hdl.config import MAX_HEIGHT, CoreConfig
-from sslar_hdl.planes import planes_layout
-
 
 @dataclass(frozen=True)
 class Rig(ABC):
@@ -43,8 +40,8 @@ class Rig(ABC):
     def wire(self, m: Module, top: "RigTop") -> None:
         """Adds the design to ``m``, between ``top.pins`` and ``top.record``."""
 
-    def scene_config(self) -> CoreConfig | None:
-        """The size of a row, if the simulator is to feed ``top.levels``."""
+    def scene_row(self) -> tuple[int, int] | None:
+        """A row's columns and their bits, if the simulator is to feed ``top.levels``."""
         return None
 
     def sources(self) -> list[Path]:
@@ -72,8 +69,8 @@ class RigTop(wiring.Component):
         members = {"pins": In(rig.pins())}
         for name, shape in rig.taps().items():
             members |= {f"{name}_valid": Out(1), f"{name}_data": Out(Shape.cast(shape).width)}
-        if config := rig.scene_config():
-            members |= {"levels": In(planes_layout(config)), "feed_row": Out(range(MAX_HEIGHT))}
+        if row := rig.scene_row():
+            members |= {"levels": In(data.ArrayLayout(*row)), "feed_row": Out(16)}
             members |= {"feed": Out(1), "feed_next": Out(1)}
         super().__init__(members)
 

@@ -17,7 +17,7 @@ from sslar_sim.engines.collector import Collector
 from sslar_sim.engines.device import Device
 from sslar_sim.engines.engine import Advance, Engine
 from sslar_sim.engines.rig import pack
-from sslar_sim.engines.testbed import PINS
+from sslar_sim.engines.testbed import PINS, fed_rows
 from sslar_sim.engines.waves import Waves
 from sslar_sim.errors import SimulationError
 from sslar_sim.model.core import output_format
@@ -47,6 +47,7 @@ class RtlEngine(Engine):
         self._rows_before = 0
         self._pins: dict[str, int] = {}
         self._lanes: list[np.ndarray] = []
+        self._height, self._sends = 1, True
         self._steer_waves(0)
         self.reset()
 
@@ -126,7 +127,8 @@ class RtlEngine(Engine):
         """Queues the scenes, trains the link if need be, and asks for that many frames."""
         values = self._values
         width, pixel_bits = output_format(self.config, values)
-        self._pins |= {"probe_row": middle_row(max(values["height"], 1))}
+        self._height = max(values["height"], 1)
+        self._pins |= {"probe_row": middle_row(self.config, self._height)}
         self._pins |= {"width": width, "pixel_bits": pixel_bits}
         self._sends = values.registers.get("calibration") != Calibration.INTERNAL
         if self.config.lanes and self._trained_lanes != values["active_lanes"]:
@@ -135,18 +137,18 @@ class RtlEngine(Engine):
             self.write(RegisterValues({"link_enable": 1}))
             self.device.run(training_clocks(values))
         for scene in scenes:
-            self.device.queue_scene(scene)
+            self.device.queue_scene(fed_rows(self.config, scene, self.offsets))
         self.write(RegisterValues({"capture": len(scenes)}))
 
     def finish(self, frames: int, advance: Advance = lambda rows: None) -> list[FrameRecord]:
         """Runs until that many frames have ended, and reads the counters."""
-        device, collector = self.device, Collector(self.device)
+        device, collector = self.device, Collector(self.device, self.config)
         patience, last_change = self._patience(), device.clock
         while True:
             rows, ended = collector.rows, collector.frames
             collector.drain()
             self._drain_lanes()
-            advance(collector.rows - rows)
+            advance((collector.rows - rows) * self.config.halves)
             if collector.frames >= frames:
                 break
             if (collector.rows, collector.frames) != (rows, ended):
@@ -160,13 +162,13 @@ class RtlEngine(Engine):
         counters = COUNTER_GROUP.registers
         words = self.read_words(counters[0].address, len(counters))
         status = {register.name: word for register, word in zip(counters, words, strict=True)}
-        return collector.finish(status, sends=self._sends)
+        return collector.finish(status, self._height, sends=self._sends)
 
     def _patience(self) -> int:
         """Far more clocks than any row or frame gap can take under the registers as written."""
         values, config = self._values, self.config
         waits = ("sample_ticks", "row_ticks", "readout_ticks", "blank_ticks")
-        ticks = 3 * config.full_scale + SETUP_TICKS + sum(values[name] for name in waits)
+        ticks = 3 * config.full_scale + SETUP_TICKS + 2 * sum(values[name] for name in waits)
         training = training_clocks(values) + standby_clocks(values) if config.lanes else 0
         return 2 * (ticks * config.clocks_per_tick + training) + 256 * config.width + 4096
 
@@ -192,4 +194,4 @@ class RtlEngine(Engine):
     def _drain_lanes(self) -> None:
         if self.config.lanes and len(records := self.device.take("symbols")):
             symbols = records.values().astype(np.uint16)
-            self._lanes.append(symbols.transpose(1, 0, 2).reshape(self.config.lanes, -1))
+            self._lanes.append(symbols.transpose(1, 0, 2).reshape(symbols.shape[1], -1))

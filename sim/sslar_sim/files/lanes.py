@@ -11,6 +11,7 @@ from sslar_hdl.config import LANE_COUNTS
 from sslar_sim.errors import InputError
 from sslar_sim.files._opening import length_of, opened
 
+_LANES = {links * lanes for links in (1, 4) for lanes in LANE_COUNTS}
 _MAX_HEADER_BYTES = 1 << 14
 _REMEDY = "Use a lanes.npy as `sslar run --dump-lanes` writes it."
 
@@ -29,10 +30,10 @@ def read_lanes(path: str | os.PathLike[str]) -> np.ndarray:
 
         if dtype.kind != "u" or dtype.itemsize != 2:
             raise InputError(f"{path} holds {dtype} values, not uint16. {_REMEDY}")
-        if len(shape) != 2 or shape[0] not in LANE_COUNTS or shape[1] < 1:
+        if len(shape) != 2 or shape[0] not in _LANES or shape[1] < 1:
             raise InputError(
-                f"{path} has the shape {shape}, not (lanes, symbols) with 1, 2, 4, 6 or 8 lanes. "
-                + _REMEDY
+                f"{path} has the shape {shape}, not (lanes, symbols) with 1, 2, 4, 6 or 8 lanes, "
+                f"or four times as many from a dual-row sensor. {_REMEDY}"
             )
         lanes, symbols = map(int, shape)
         needed, left = lanes * symbols * dtype.itemsize, length_of(file) - head.tell()

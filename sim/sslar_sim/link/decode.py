@@ -15,7 +15,8 @@ from sslar_hdl.registers.embedded import describe
 from sslar_sim.errors import InputError
 from sslar_sim.files.lanes import read_lanes
 from sslar_sim.files.output import check_folder, staged, write_frames
-from sslar_sim.model.link.receiver import Frame, Reception, pixel_budget, receive
+from sslar_sim.link.corners import receive_sensor
+from sslar_sim.model.link.receiver import Frame, Reception, pixel_budget
 
 REPORT_FORMAT = 1
 
@@ -43,7 +44,7 @@ def decode(
     if lanes.resolve().parent == out.resolve() and re.fullmatch(_RESULTS, lanes.resolve().name):
         raise InputError(f"The results would replace {lanes}. Choose another folder with --out.")
 
-    reception = receive(capture, width=width, profile=profile)
+    reception = receive_sensor(capture, width=width, profile=profile)
     if not reception.frames:
         raise InputError(f"{lanes} holds no frame: {_why_empty(reception)}")
     stack = _stacked(reception.frames, pixel_budget(capture), lanes)

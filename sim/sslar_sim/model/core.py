@@ -4,19 +4,24 @@ import numpy as np
 
 from sslar_hdl.config import CoreConfig
 from sslar_hdl.registers import register_map
-from sslar_hdl.registers.core import MAX_ANALOG_GAIN
+from sslar_hdl.registers.core import HALVES, MAX_ANALOG_GAIN
 from sslar_hdl.registers.declaration import WORD_BITS, RegisterValues
 from sslar_hdl.registers.dip import MAX_OUT_BITS, MIN_OUT_BITS, Calibration
 from sslar_hdl.registers.embedded import embedded_contents
 from sslar_sim.model import dip
 from sslar_sim.model.adc.conversion import Converter
+from sslar_sim.model.adc.counting import CountingConverter
 from sslar_sim.model.adc.schedules import schedule_of
+from sslar_sim.model.corners import halves_of, rows_a_half
 from sslar_sim.model.record import FrameRecord, middle_row
 from sslar_sim.model.timing import frame_timing
 
 
-def converter_of(config: CoreConfig, values: RegisterValues) -> Converter:
+def converter_of(config: CoreConfig, values: RegisterValues) -> Converter | CountingConverter:
     """The converter that these registers make."""
+    if config.counts:
+        reset_range = min(values["reset_range"], config.full_scale // 8)
+        return CountingConverter(config.full_scale, reset_range)
     guarded = 0
     if _is_calibration(values):
         guarded = config.width
@@ -31,8 +36,8 @@ def converter_of(config: CoreConfig, values: RegisterValues) -> Converter:
 
 
 def output_format(config: CoreConfig, values: RegisterValues) -> tuple[int, int]:
-    """The width and the word length of the rows that leave the core."""
-    width, _ = dip.output_size(config, values, max(values["height"], 1))
+    """The width and the word length of the rows that leave each of the core's outputs."""
+    width, _ = dip.output_size(config.corner, values, max(values["height"], 1))
     bits = values.registers.get("out_bits", config.bits)
     return width, min(max(bits, MIN_OUT_BITS), MAX_OUT_BITS)
 
@@ -60,35 +65,51 @@ class CoreModel:
         }
         self.values |= RegisterValues(values.registers, tables)
 
-    def frame(self, levels: np.ndarray) -> FrameRecord:
-        """The next frame, when the columns hold these (rows, columns) of whole levels."""
+    def frame(self, levels: np.ndarray, offsets: np.ndarray | None = None) -> FrameRecord:
+        """The next frame, when the columns hold these (rows, columns) of whole levels.
+
+        ``offsets`` are those of the comparators, as (halves, columns), in columns that count.
+        """
         config, values = self.config, self.values
-        shape = max(values["height"], 1), config.width
-        if levels.shape != shape:
-            raise ValueError(f"the registers describe a frame of {shape}, not {levels.shape}")
+        height = max(values["height"], 1)
+        if levels.shape != (height, config.width):
+            raise ValueError(f"the registers describe {height} rows of {config.width} levels")
 
         converter = converter_of(config, values)
-        conversion = converter.convert(levels)
-        timing = frame_timing(conversion.ramp_cycles, values)
-        self._frame_count += 1
+        halves = halves_of(config, levels)
+        if offsets is None:
+            conversions = [converter.convert(half) for half in halves]
+        elif isinstance(converter, CountingConverter):
+            conversions = list(map(converter.convert, halves, offsets))
+        else:
+            raise ValueError("only columns that count have comparator offsets")
+        timing = frame_timing(np.max([each.ramp_cycles for each in conversions], axis=0), values)
         counted = {
-            name: getattr(conversion, name)
+            name: np.concatenate([getattr(each, name) for each in conversions])
             for name in ("ramp_cycles", "jumps", "fall_backs", "guard_cycles")
         }
+        self._frame_count += 1
         totals = counted | {"frame_ticks": timing.lengths, "late_rows": timing.late}
         status = {"frame_count": self._frame_count}
         status |= {name: int(rows.sum()) % 2**WORD_BITS for name, rows in totals.items()}
-        pixels = self._output(conversion.codes)
+
+        def in_clocks(ticks: np.ndarray) -> np.ndarray:
+            return np.tile(ticks, config.halves)[:height] * config.clocks_per_tick
+
+        codes = np.concatenate([each.codes for each in conversions])[:height]
+        pixels = self._output(codes)
+        links = config.corners if config.lanes and pixels.size else 0
         return FrameRecord(
-            codes=conversion.codes,
+            codes=codes,
             pixels=pixels,
-            **counted,
-            row_starts=timing.starts * config.clocks_per_tick,
-            power_down=timing.powered_down * config.clocks_per_tick,
-            analog=_analog(values, len(levels)),
-            ramp=converter.ramp_of(levels[middle_row(len(levels))]),
+            **{name: rows[:height] for name, rows in counted.items()},
+            row_starts=in_clocks(timing.starts),
+            power_down=in_clocks(timing.powered_down),
+            analog=_analog(config, values, height),
+            ramp=converter.ramp_of(levels[middle_row(config, height)]),
+            ramp_row=middle_row(config, height),
             clocks=timing.total * config.clocks_per_tick,
-            embedded=np.array(self._embedded(status) if config.lanes and pixels.size else [], int),
+            embedded=np.array(self._embedded(status) * links, int),
             status=status,
         )
 
@@ -111,13 +132,16 @@ def _is_calibration(values: RegisterValues) -> bool:
     return values.registers.get("calibration") in (Calibration.INTERNAL, Calibration.EXTERNAL)
 
 
-def _analog(values: RegisterValues, height: int) -> np.ndarray:
-    by_parity = [
+def _analog(config: CoreConfig, values: RegisterValues, height: int) -> np.ndarray:
+    rows = np.arange(height)
+    gains = np.array([[values[f"analog_gain_{y}{x}"] for x in (0, 1)] for y in (0, 1)])
+    trims = np.array([values.registers.get(f"ramp_offset_{half}", 0) for half in HALVES])
+    return np.column_stack(
         [
-            _is_calibration(values),
-            *(min(values[f"analog_gain_{row}{column}"], MAX_ANALOG_GAIN) for column in (0, 1)),
-            values["analog_offset"],
+            np.full(height, _is_calibration(values)),
+            np.minimum(gains, MAX_ANALOG_GAIN)[rows % 2],
+            np.full(height, values["analog_offset"]),
+            trims[rows // rows_a_half(config, height)],
+            rows,
         ]
-        for row in (0, 1)
-    ]
-    return np.array(by_parity, np.int64)[np.arange(height) % 2]
+    )

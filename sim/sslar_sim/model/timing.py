@@ -20,15 +20,16 @@ class FrameTiming:
     total: int
 
 
-def busy_ticks(ramp_cycles: np.ndarray | int, sample_ticks: int) -> np.ndarray:
-    """What a row needs: sampling, the ramp, and one tick to hand it to the line buffer."""
-    return np.asarray(max(sample_ticks, 1) + ramp_cycles + 1)
+def overhead_ticks(values: RegisterValues) -> int:
+    """What a row needs beside its ramp: for each conversion, sampling and one tick after it."""
+    conversions = 2 if values.registers.get("reset_range") else 1
+    return conversions * (max(values["sample_ticks"], 1) + 1)
 
 
 def frame_timing(ramp_cycles: np.ndarray, values: RegisterValues) -> FrameTiming:
     """The timing of a frame whose ``readout_ticks`` and ``blank_ticks`` cover its readout."""
     fixed = values["mode"] == Mode.FIXED_ROW_TIME
-    busy = busy_ticks(ramp_cycles, values["sample_ticks"])
+    busy = ramp_cycles + overhead_ticks(values)
     least = max(values["readout_ticks"], values["row_ticks"] if fixed else 0)
     lengths = np.maximum(busy, least)
     return FrameTiming(

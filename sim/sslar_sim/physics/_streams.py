@@ -16,6 +16,7 @@ class Effect(IntEnum):
     DEAD = 6
     COLUMN_OFFSET = 7
     COLUMN_GAIN = 8
+    COMPARATOR = 9
 
 
 class Rows(IntEnum):

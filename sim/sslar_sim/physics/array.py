@@ -62,7 +62,7 @@ class PixelArray:
         scene: ArrayLike,
         *,
         gains: Sequence[Sequence[int]] = UNITY,
-        offset: int = 0,
+        offset: ArrayLike = 0,
         index: int = 0,
         exposure: ArrayLike = 1.0,
     ) -> np.ndarray:
@@ -72,7 +72,7 @@ class PixelArray:
         ----------
         scene: (height, width) in codes, as an ideal sensor would put it out at a gain of 1.
         gains: analog gains, by a row's parity and then an active column's.
-        offset: the analog offset in codes. The gain does not multiply it.
+        offset: the analog offset in codes, for all rows or for each. The gain does not multiply it.
         index: the frame's number, which selects its temporal noise.
         exposure: a factor on the integration time, for all rows or for each.
         """
@@ -88,7 +88,12 @@ class PixelArray:
         return self._read(signals, gains, offset, Rows.PICTURE, index)
 
     def dark_rows(
-        self, count: int, *, gains: Sequence[Sequence[int]] = UNITY, offset: int = 0, index: int = 0
+        self,
+        count: int,
+        *,
+        gains: Sequence[Sequence[int]] = UNITY,
+        offset: ArrayLike = 0,
+        index: int = 0,
     ) -> np.ndarray:
         """``count`` reads of the optical-black rows in turn, or else of the test row.
 
@@ -121,7 +126,7 @@ class PixelArray:
         self,
         signals: dict[Columns, np.ndarray],
         gains: Sequence[Sequence[int]],
-        offset: int,
+        offset: ArrayLike,
         rows: Rows,
         index: int,
     ) -> np.ndarray:
@@ -146,19 +151,20 @@ class PixelArray:
 
             level += self._noise(Effect.COLUMN_OFFSET, sensor.column_offset_noise, (columns,), wide)
             level += row_noise + sensor.black_level
-            parts.append(self._convert(level, offset))
+            parts.append(self._convert(level, np.asarray(offset, np.float32).reshape(-1, 1)))
         return np.hstack(parts)
 
-    def _convert(self, level: np.ndarray, offset: int) -> np.ndarray:
+    def _convert(self, level: np.ndarray, offset: np.ndarray) -> np.ndarray:
         full_scale = self.sensor.white + 1
         if self.sensor.nonlinearity:
             height = np.clip((level + offset) / full_scale, 0, 1)
             height *= 1 - height
             height *= 4 * full_scale * self.sensor.nonlinearity / 100
             level += height
-        # The offset is whole, so it can follow the floor, where it cannot round a fraction up.
+        # The offset's whole part follows the floor, where it cannot round a fraction up.
+        level += offset % 1
         np.floor(level, out=level)
-        level += offset
+        level += np.floor(offset)
         return np.clip(level, 0, self.sensor.white, out=level).astype(np.uint16)
 
     def _noise(

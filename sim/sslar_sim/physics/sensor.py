@@ -39,6 +39,7 @@ class Sensor:
     column_gain_noise: percent, the fixed spread of columns' gains.
     row_noise: electrons at a gain of 1, common to a row and new in every row of every frame.
     nonlinearity: percent of full scale by which the ramp's bow raises a mid-scale level.
+    seam: electrons at a gain of 1 by which a dual-row sensor's lower half reads above its upper.
     black_level: the level of no signal, in codes.
     ob_columns: optical-black columns, which come before the picture's.
     ob_rows: optical-black rows for calibration. With 0 it reads a test row, which has no pixels.
@@ -60,6 +61,7 @@ class Sensor:
     column_gain_noise: float = 0.0
     row_noise: float = 0.0
     nonlinearity: float = 0.0
+    seam: float = 0.0
     black_level: float = 0.0
     ob_columns: int = 0
     ob_rows: int = 0
@@ -71,7 +73,7 @@ class Sensor:
                 raise InputError(f"{name} must be above 0, not {getattr(self, name)}.")
         for name in (field.name for field in fields(self)):
             value = getattr(self, name)
-            if name not in ("full_well", "nonlinearity") and not 0 <= value < math.inf:
+            if name not in ("full_well", "nonlinearity", "seam") and not 0 <= value < math.inf:
                 raise InputError(f"{name} must be finite and at least 0, not {value}.")
         for name in ("hot_pixels", "dead_pixels"):
             if getattr(self, name) > MILLION:
@@ -111,6 +113,23 @@ class Sensor:
             # Midway between the lower rail and the end of the codes that always convert exactly.
             black_level=(1 << bits) / 16,
             ob_columns=32,
+        )
+
+    @classmethod
+    def typical_dual_row(cls, bits: int) -> Self:
+        """The 17.7-megapixel sensor, which has no DIP. docs/columns.md gives the sources."""
+        return replace(
+            cls.typical(bits),
+            full_well=21_000.0,
+            conversion_gain=(1 << bits) / 21_000,
+            read_noise=2.75,
+            dsnu=1.0,
+            hot_pixels=0.0,
+            dead_pixels=0.0,
+            column_offset_noise=120.0,
+            row_noise=0.0,
+            seam=60.0,
+            ob_columns=0,
         )
 
     @property

@@ -6,8 +6,7 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sslar_hdl.registers.dip import Colour
-from sslar_sim.model.record import middle_row
-from sslar_sim.model.timing import busy_ticks
+from sslar_sim.model.timing import overhead_ticks
 from sslar_sim.report import pictures, plots
 from sslar_sim.run.result import Result
 
@@ -31,8 +30,8 @@ def run_page(result: Result, figures: dict[str, Any]) -> str:
     error = np.subtract(record.pixels, result.reference, dtype=np.int32)
     # A few outliers, such as hot pixels, would otherwise bleach all the rest.
     limit = max(int(np.ceil(np.percentile(np.abs(error), 99.9))), 1)
-    row = middle_row(len(record.codes))
-    readout_limit = registers["readout_ticks"] - int(busy_ticks(0, registers["sample_ticks"]))
+    row = record.ramp_row
+    readout_limit = registers["readout_ticks"] - overhead_ticks(setup.values)
     shown = {
         "input": pictures.frame_picture(result.picture, bits, scene_bayer),
         "output": pictures.frame_picture(record.pixels, setup.out_bits, bayer),
@@ -45,12 +44,18 @@ def run_page(result: Result, figures: dict[str, Any]) -> str:
             figures["ramp"],
             result.baseline,
             looks=bool(record.jumps[row]),
+            falls_back=bool(record.fall_backs[row]),
         ),
     }
     if result.patterns is not None:
         raw = record.codes[:, registers.get("black_columns", 0) :]
         shown["before"] = pictures.frame_picture(raw, bits, bayer)
         shown["profiles"] = plots.profiles_plot(result.patterns)
+
+    if result.interpolated is not None:
+        shown["interpolated"] = pictures.frame_picture(result.interpolated.frames[0], bits)
+    if result.seam is not None:
+        shown["seam"] = plots.seam_plot([each.pixels for each in result.calibration_records])
 
     settings = {name: figures[name] for name in result.settings.as_json()}
     return _TEMPLATES.get_template("run.html").render(
@@ -59,6 +64,7 @@ def run_page(result: Result, figures: dict[str, Any]) -> str:
         shown=shown,
         error_limit=limit,
         row=row,
+        overhead=overhead_ticks(setup.values),
         readout_bound=float(np.mean(result.ramp_cycles < readout_limit)),
         guard_cycles=float(np.mean(figures["guard_cycles"])),
         settings={name: value for name, value in settings.items() if value not in (None, [])},

@@ -77,7 +77,13 @@ def cycles_plot(cycles: np.ndarray, full_scale: int, readout_limit: int) -> Figu
 
 @_as_uri
 def ramp_plot(
-    ramp: np.ndarray, levels: np.ndarray, name: str, baseline: Baseline | None, looks: bool
+    ramp: np.ndarray,
+    levels: np.ndarray,
+    name: str,
+    baseline: Baseline | None,
+    *,
+    looks: bool,
+    falls_back: bool,
 ) -> Figure:
     """One row's ramp beside that row's histogram, and a close-up of its first fall-back."""
     figure = _figure(4, wspace=0.22)
@@ -91,7 +97,7 @@ def ramp_plot(
     histogram.xaxis.set_major_locator(MaxNLocator(2, integer=True))
 
     change = np.diff(ramp, prepend=0)
-    fall_backs = np.flatnonzero(change < 0)
+    fall_backs = np.flatnonzero((change < 0) & falls_back)
     # A window that the ramp does not fall back from is left behind after its look.
     jumps = np.flatnonzero((change > 1) & (np.append(change[1:], 0) >= 0) & looks)
     for axes in (whole, close):
@@ -135,4 +141,16 @@ def profiles_plot(patterns: Patterns) -> Figure:
             axes.plot(profile, color=colour, linewidth=0.8, label=label)
         axes.set(xlabel=axis[:-1], ylabel="converter codes" if axis == "columns" else "")
         axes.legend(**_LEGEND)
+    return figure
+
+
+@_as_uri
+def seam_plot(frames: list[np.ndarray]) -> Figure:
+    """The row means of a dual-row sensor's dark frames, before and after the trim."""
+    figure = _figure(2.4)
+    axes = figure.subplots()
+    for frame, when, colour in zip(frames, ("before", "after"), (_GREY, _BLUE), strict=True):
+        axes.plot(frame.mean(axis=1), "o-", color=colour, markersize=3, label=f"{when} the trim")
+    axes.set(xlabel="row of the dark frame", ylabel="codes")
+    axes.legend(**_LEGEND)
     return figure

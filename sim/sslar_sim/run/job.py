@@ -37,7 +37,10 @@ def run(
 
     progress.stage("Reading")
     paths = images or [reference_path(DEFAULT_PHOTOGRAPH)]
-    reading = settings if images else replace(settings, size=preset_size(settings))
+    reading = settings
+    if settings.size or not images:
+        width, height = preset_size(settings)
+        reading = replace(settings, size=(width, height * (2 if settings.zigzag else 1)))
     bayer = None if settings.bayer == "none" else settings.bayer
     picture = read_sequence(paths, bits_of(settings), reading, bayer=bayer)
     for warning in picture.warnings:
@@ -60,6 +63,8 @@ def run(
         write_frames(folder, result.frames, result.plan.setup.out_bits)
         if result.lanes is not None:
             np.save(folder / "lanes.npy", result.lanes)
+        if result.interpolated is not None:
+            np.save(folder / "interpolated.npy", result.interpolated.frames)
         (folder / "report.json").write_text(json.dumps(figures, allow_nan=False) + "\n")
         (folder / "report.html").write_bytes(run_page(result, figures).encode(errors="replace"))
     return result

@@ -2,17 +2,37 @@
 
 import numpy as np
 
+from sslar_hdl.registers.declaration import RegisterValues
 from sslar_sim.analysis.comparison import Comparison, Mismatch
+from sslar_sim.engines.model_engine import ModelEngine
 from sslar_sim.model.link.comparison import count_mismatches
-from sslar_sim.run.plan import Plan
+from sslar_sim.run.procedure import Plan
 
 
 def compare_lanes(lanes: np.ndarray, plan: Plan) -> Comparison:
     """Compares every symbol, the embedded lines' included. Only Pad and Idle times are given."""
-    setup, frames, embedded = plan.setup, [], []
-    for record in plan.predict()[1]:
-        frames.append(record.pixels)
-        embedded.append(record.embedded.tolist())
-    wrong = count_mismatches(lanes, frames, embedded, setup.values, pixel_bits=setup.out_bits)
+    setup, records = plan.setup, list(plan.predict()[1])
+    embedded = [np.split(record.embedded, setup.config.corners)[0].tolist() for record in records]
+    sent = zip(*(_corners(record.pixels, plan) for record in records), strict=True)
+    wrong = sum(
+        count_mismatches(link, frames, embedded, setup.values, pixel_bits=setup.out_bits)
+        for link, frames in zip(np.split(lanes, setup.config.corners), sent, strict=True)
+    )
     first = Mismatch("lanes", None, None, None, f"{wrong} symbols that differ", "none")
     return Comparison(lanes.size, wrong, first if wrong else None)
+
+
+def _corners(frame: np.ndarray, plan: Plan) -> list[np.ndarray]:
+    """What each link carries of a frame."""
+    config = plan.setup.config
+    if not config.dual_row:
+        return [frame]
+    if len(frame) % 2:
+        # The row past the end is black, but it goes through the comparators like any other.
+        model = ModelEngine(config)
+        model.offsets = plan.offsets
+        model.write(plan.setup.values | RegisterValues({"height": 2}))
+        (black,) = model.capture([np.zeros((2, config.width), np.uint16)])
+        frame = np.vstack([frame, black.pixels[1:]])
+    frame = np.pad(frame, ((0, 0), (0, config.width % 2)))
+    return [corner for half in np.split(frame, 2) for corner in np.split(half, 2, axis=1)]

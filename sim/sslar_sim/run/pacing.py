@@ -5,8 +5,9 @@ every stall downstream. With it, the row time is a closed form that the golden m
 """
 
 from sslar_hdl.config import CoreConfig
-from sslar_hdl.dip.chain import calibration_clocks, row_latency
+from sslar_hdl.dip.chain import calibration_clocks
 from sslar_hdl.link.transmitter import embedded_clocks, line_clocks
+from sslar_hdl.readout import pixel_latency
 from sslar_hdl.registers import register_map
 from sslar_hdl.registers.declaration import Access, RegisterValues
 from sslar_hdl.registers.dip import Calibration
@@ -23,7 +24,7 @@ def paced(config: CoreConfig, values: RegisterValues) -> RegisterValues:
     """Every setting: ``values`` over those of reset, with the readout and blank to suit."""
     settings = register_map(config).having(Access.SETTING)
     values = RegisterValues({register.name: register.reset for register in settings}) | values
-    row = config.beats_per_row + row_latency(config)
+    row = config.beats_per_row + pixel_latency(config)
     tail = _DRAIN_CLOCKS
     if values.registers.get("calibration") == Calibration.INTERNAL:
         tail += calibration_clocks(config)

@@ -5,12 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
+from sslar_hdl.config import SETUP_TICKS
 from sslar_hdl.presets import PRESETS
+from sslar_hdl.registers.core import Mode
 from sslar_sim.analysis.comparison import Comparison
 from sslar_sim.analysis.patterns import Patterns
 from sslar_sim.analysis.quality import Quality
+from sslar_sim.analysis.seam import measure_seam
+from sslar_sim.model.corners import rows_a_half
 from sslar_sim.model.record import FrameRecord
-from sslar_sim.run.plan import Plan
+from sslar_sim.model.timing import overhead_ticks
+from sslar_sim.run.procedure import Plan
 from sslar_sim.settings.settings import Settings
 
 
@@ -22,6 +27,14 @@ class Baseline:
     mean_cycles: float
     quality: Quality
     ramp: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Interpolated:
+    """A zigzag sensor's frames at twice their rows, and how near they are to the pictures."""
+
+    frames: np.ndarray
+    quality: Quality
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -41,6 +54,7 @@ class Result:
     baseline: ``None`` when the ramp is ``ssr`` itself.
     patterns: column and row offsets before and after correction; ``None`` without either.
     lanes: the link's symbols, with ``dump_lanes``.
+    interpolated: with ``zigzag``.
     """
 
     settings: Settings
@@ -56,6 +70,7 @@ class Result:
     baseline: Baseline | None
     patterns: Patterns | None
     lanes: np.ndarray | None
+    interpolated: Interpolated | None
     simulated_clocks: int
     simulation_seconds: float
     build_seconds: float
@@ -84,11 +99,36 @@ class Result:
 
     @property
     def frame_rate(self) -> float:
-        """Frames a second at ``clock_mhz``, all overheads included."""
-        return self.clock_mhz * 1e6 / float(np.mean([record.clocks for record in self.records]))
+        """Frames a second at ``clock_mhz`` and ``link_mhz``, all overheads included."""
+        clocks = float(np.mean([record.clocks for record in self.records]))
+        if self.link_mhz is None:
+            return self.clock_mhz * 1e6 / clocks
+        # Conversion and readout overlap, so the slower of the two sets the row time.
+        config, values = self.plan.setup.config, self.plan.setup.values
+        rows = rows_a_half(config, values["height"])
+        readout = (rows * values["readout_ticks"] + values["blank_ticks"]) * config.clocks_per_tick
+        converting = self.ramp_cycles.mean() + overhead_ticks(values)
+        if values["mode"] == Mode.FIXED_ROW_TIME:
+            converting = max(converting, values["row_ticks"])
+        conversion = (SETUP_TICKS + rows * float(converting)) * config.clocks_per_tick
+        return 1e6 / max(conversion / self.clock_mhz, readout / self.link_mhz)
+
+    @property
+    def link_mhz(self) -> float | None:
+        """The links' clock, where the preset's chip has one apart from the core's."""
+        return None if self.settings.clock_mhz else PRESETS[self.settings.preset].link_mhz
+
+    @property
+    def seam(self) -> dict[str, float] | None:
+        """A dual-row sensor's seam in codes, ``before`` and ``after`` its trim, if it had one."""
+        if not self.plan.seam_frames:
+            return None
+        before, after = (measure_seam(record.pixels) for record in self.calibration_records)
+        return {"before": before, "after": after}
 
     @property
     def powered_down(self) -> float:
         """The share of the frames' time for which ``power_down`` was high."""
-        down = sum(int(record.power_down.sum()) for record in self.records)
+        rows = rows_a_half(self.plan.setup.config, len(self.picture))
+        down = sum(int(record.power_down[:rows].sum()) for record in self.records)
         return down / sum(record.clocks for record in self.records)

@@ -2,22 +2,26 @@
 
 from dataclasses import dataclass, replace
 
-from sslar_hdl.config import MAX_WIDTH, CoreConfig, DipBlock
+import numpy as np
+
+from sslar_hdl.config import MAX_WIDTH, PIXEL_RATES, Columns, ConfigError, CoreConfig, DipBlock
 from sslar_hdl.presets import PRESETS
 from sslar_hdl.registers.core import Mode
 from sslar_hdl.registers.declaration import RegisterMap, RegisterValues
 from sslar_hdl.registers.dip import Calibration, dip_groups
 from sslar_sim.errors import InputError
 from sslar_sim.model.core import converter_of, output_format
-from sslar_sim.model.timing import busy_ticks
+from sslar_sim.model.timing import overhead_ticks
 from sslar_sim.physics.mosaic import gains_of
 from sslar_sim.physics.sensor import Sensor
 from sslar_sim.run.pacing import paced
 from sslar_sim.settings.converter import ramp_registers
-from sslar_sim.settings.dip import blocks_needed, dip_registers
+from sslar_sim.settings.dip import blocks_needed, dark_pedestal, dip_registers
 from sslar_sim.settings.link import link_registers
 from sslar_sim.settings.sensor import sensor_of
 from sslar_sim.settings.settings import Settings
+
+_SEAM_ROWS = 16
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,11 @@ class Setup:
         changes = {"calibration": calibration, "height": rows, "mode": Mode.FASTEST}
         return self.changed(**{**neutral, **changes})
 
+    def measuring_seam(self) -> "Setup":
+        """This for a short untrimmed frame, lifted off the lower rail."""
+        lifted = {"analog_offset": self.config.full_scale // 16, "height": _SEAM_ROWS}
+        return self.changed(**lifted, ramp_offset_upper=0, ramp_offset_lower=0)
+
 
 def bits_of(settings: Settings) -> int:
     """The converter's resolution."""
@@ -54,19 +63,28 @@ def preset_size(settings: Settings) -> tuple[int, int]:
     return settings.size or (preset.config.width, preset.height)
 
 
-def calibrates(settings: Settings, sensor: Sensor) -> bool:
+def sensor_for(settings: Settings) -> Sensor:
+    """The physics of the sensor that the settings describe."""
+    dual_row = _is_dual_row(settings)
+    if settings.seam and not dual_row:
+        raise InputError("--seam needs --dual-row. Add that, or leave it out.")
+    return sensor_of(settings, bits_of(settings), dual_row=dual_row)
+
+
+def calibrates(settings: Settings) -> bool:
     """Whether VFPN is calibrated and corrected."""
     if settings.calibration == "off" and settings.dark:
         raise InputError("--dark gives frames to calibrate from, but --calibration is off.")
     if settings.calibration == "auto":
-        return bool(settings.dark or sensor.column_offset_noise)
+        has_offsets = bool(sensor_for(settings).column_offset_noise)
+        return bool(settings.dark) or (has_offsets and not _is_dual_row(settings))
     return settings.calibration != "off"
 
 
 def setup_of(settings: Settings, size: tuple[int, int] | None = None) -> Setup:
     """The setup for a picture of this many columns and rows, or else of :func:`preset_size`."""
     width, height = size or preset_size(settings)
-    sensor = sensor_of(settings, bits_of(settings))
+    sensor = sensor_for(settings)
     config = _config_of(settings, width, sensor)
 
     values = (
@@ -76,10 +94,21 @@ def setup_of(settings: Settings, size: tuple[int, int] | None = None) -> Setup:
         | dip_registers(settings, config, height, hidden_columns=sensor.ob_columns)
         | link_registers(settings, config)
     )
-    if calibrates(settings, sensor):
+    if calibrates(settings):
         values |= RegisterValues({"vfpn_enable": 1})
     setup = Setup(config, paced(config, values))
     return setup.changed(row_ticks=settings.row_ticks or _fixed_row_ticks(setup))
+
+
+def with_dark_pedestal(settings: Settings, darks: np.ndarray) -> Settings:
+    """Unless the user chose a pedestal, one that keeps these dark frames' noise from clipping."""
+    if settings.pedestal is not None:
+        return settings
+    config = CoreConfig(width=darks.shape[2], bits=bits_of(settings))
+    codes = np.clip(darks, 0, config.full_scale - 1).astype(np.uint16)
+    return replace(
+        settings, pedestal=dark_pedestal(codes, config, settings.out_bits or config.bits)
+    )
 
 
 def _config_of(settings: Settings, width: int, sensor: Sensor) -> CoreConfig:
@@ -91,10 +120,20 @@ def _config_of(settings: Settings, width: int, sensor: Sensor) -> CoreConfig:
         )
     needed = set(blocks_needed(settings))
     needed |= {DipBlock.HFPN} if sensor.ob_columns else set()
-    needed |= {DipBlock.VFPN} if calibrates(settings, sensor) else set()
+    needed |= {DipBlock.VFPN} if calibrates(settings) else set()
+
+    dual_row = _is_dual_row(settings)
+    if dual_row and (needed or set(settings.dip or ()) - {"none"}):
+        raise InputError(
+            "A dual-row core has no DIP, because each link sees only a quarter of the frame. Leave "
+            "out the corrections and the image processor's settings, or give --no-dual-row."
+        )
+    if (sensor.hot_pixels or sensor.dead_pixels) and not dual_row:
+        needed |= {DipBlock.DEFECTS}
 
     if settings.dip is None:
-        blocks = base.blocks if needed <= base.blocks else frozenset(DipBlock)
+        blocks = frozenset() if dual_row else base.blocks
+        blocks = blocks if needed <= blocks else frozenset(DipBlock)
     elif "all" in settings.dip:
         blocks = frozenset(DipBlock)
     else:
@@ -103,15 +142,25 @@ def _config_of(settings: Settings, width: int, sensor: Sensor) -> CoreConfig:
         raise InputError(
             "Calibration needs the DIP's vfpn block. Add it to --dip, or give --calibration off."
         )
-    return replace(
-        base,
-        width=width + sensor.ob_columns,
-        bits=sensor.bits,
-        clocks_per_tick=settings.clocks_per_tick or base.clocks_per_tick,
-        pixels_per_clock=settings.pixels_per_clock or base.pixels_per_clock,
-        blocks=blocks,
-        lanes=base.lanes if settings.lanes is None else settings.lanes,
-    )
+    rate = min(base.pixels_per_clock, max(PIXEL_RATES)) if blocks else base.pixels_per_clock
+    try:
+        return CoreConfig(
+            width=width + sensor.ob_columns,
+            bits=sensor.bits,
+            clocks_per_tick=settings.clocks_per_tick or base.clocks_per_tick,
+            pixels_per_clock=settings.pixels_per_clock or rate,
+            blocks=blocks,
+            lanes=base.lanes if settings.lanes is None else settings.lanes,
+            columns=Columns(settings.columns or base.columns),
+            dual_row=dual_row,
+        )
+    except ConfigError as error:
+        raise InputError(f"There is no such core: {error}.") from None
+
+
+def _is_dual_row(settings: Settings) -> bool:
+    preset = PRESETS[settings.preset].config.dual_row
+    return preset if settings.dual_row is None else settings.dual_row
 
 
 def _analog_registers(settings: Settings, hidden_columns: int) -> RegisterValues:
@@ -127,4 +176,4 @@ def _analog_registers(settings: Settings, hidden_columns: int) -> RegisterValues
 def _fixed_row_ticks(setup: Setup) -> int:
     """A plain ramp's row time, as on the thesis's chip, unless look-ahead could overrun it."""
     worst = converter_of(setup.config, setup.values).worst_cycles(setup.config.width)
-    return int(busy_ticks(max(worst, setup.config.full_scale), setup.values["sample_ticks"]))
+    return max(worst, setup.config.full_scale) + overhead_ticks(setup.values)

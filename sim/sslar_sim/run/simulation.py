@@ -15,19 +15,22 @@ from sslar_sim.analysis.ccm import ccm
 from sslar_sim.analysis.comparison import Comparison, compare
 from sslar_sim.analysis.patterns import Patterns, Profiles
 from sslar_sim.analysis.quality import quality
+from sslar_sim.analysis.zigzag import interpolate_zigzag, sample_zigzag
 from sslar_sim.engines.rtl_engine import RtlEngine
 from sslar_sim.engines.selection import choose_engine, open_engine
 from sslar_sim.engines.waves import MAX_BYTES, Waves
 from sslar_sim.errors import InputError
 from sslar_sim.files.images import read_sequence
 from sslar_sim.model.core import converter_of
-from sslar_sim.model.record import FrameRecord, middle_row
+from sslar_sim.model.corners import rows_a_half
+from sslar_sim.model.record import FrameRecord
 from sslar_sim.model.timing import frame_timing
 from sslar_sim.progress import SILENT, Progress
 from sslar_sim.run.lanes import compare_lanes
-from sslar_sim.run.plan import Plan, plans_of
-from sslar_sim.run.result import Baseline, Result
-from sslar_sim.run.setup import bits_of
+from sslar_sim.run.plan import plans_of
+from sslar_sim.run.procedure import Plan
+from sslar_sim.run.result import Baseline, Interpolated, Result
+from sslar_sim.run.setup import bits_of, with_dark_pedestal
 from sslar_sim.settings.run import MAX_FRAMES
 from sslar_sim.settings.settings import Settings
 
@@ -58,7 +61,11 @@ def simulate(
     if darks is not None:
         darks = _checked(darks, "A dark frame", bits)
         settings = replace(settings, dark=settings.dark or (Path("(array)"),))
+        settings = with_dark_pedestal(settings, darks)
+    pictures, levels = levels, sample_zigzag(levels) if settings.zigzag else levels
     plan, ideal = plans_of(levels, darks, settings)
+    if settings.zigzag and (settings.bayer not in (None, "none") or not plan.setup.config.dual_row):
+        raise InputError("--zigzag is for a mono dual-row sensor, such as --preset uhd.")
     if settings.dump_lanes and not plan.setup.config.lanes:
         raise InputError("--dump-lanes needs a link. Give --lanes 1 or more.")
     recording = _waves_of(waves, plan, settings)
@@ -108,6 +115,7 @@ def simulate(
         baseline=_baseline(plan, ideal, records),
         patterns=_patterns(plan, ideal, records[0], reference),
         lanes=lanes,
+        interpolated=_interpolated(records, pictures, bits) if settings.zigzag else None,
         simulated_clocks=engine.clocks,
         simulation_seconds=engine.seconds,
         build_seconds=build_seconds,
@@ -149,7 +157,9 @@ def _waves_of(path: Path | None, plan: Plan, settings: Settings) -> Waves | None
             f"--waves-from {frame},{row} is past the end. Give a frame from 0 to {frames - 1} and "
             f"a row from 0 to {rows - 1}."
         )
-    return Waves(path, plan.dark_rows + frame * rows + row)
+    config = plan.setup.config
+    steps = rows_a_half(config, rows)
+    return Waves(path, plan.dark_rows // config.halves + frame * steps + row % steps)
 
 
 def _afterthoughts(plan: Plan, records: list[FrameRecord], waves: Waves | None) -> list[str]:
@@ -182,7 +192,7 @@ def _baseline(plan: Plan, ideal: Plan, records: list[FrameRecord]) -> Baseline |
         step,
         float(np.mean([converter.convert(scene).ramp_cycles for scene in plan.scenes])),
         quality(_predicted_pixels(coarse), _predicted_pixels(ideal), plan.setup.out_bits),
-        converter.ramp_of(first[middle_row(len(first))]),
+        converter.ramp_of(first[records[0].ramp_row]),
     )
 
 
@@ -190,17 +200,25 @@ def _predicted_pixels(plan: Plan) -> Iterator[np.ndarray]:
     return (record.pixels for record in plan.predict()[1])
 
 
+def _interpolated(records: list[FrameRecord], pictures: np.ndarray, bits: int) -> Interpolated:
+    frames = np.stack([interpolate_zigzag(record.pixels) for record in records])
+    truths = (np.clip(pictures[n % len(pictures)], 0, 2**bits - 1) for n in range(len(frames)))
+    whole = (truth.astype(np.uint16) for truth in truths)
+    return Interpolated(frames, quality(frames[:, : pictures.shape[1]], whole, bits))
+
+
 def _patterns(
     plan: Plan, ideal: Plan, record: FrameRecord, reference: np.ndarray
 ) -> Patterns | None:
     registers = plan.setup.values.registers
     simulated = ideal.scenes is not plan.scenes
-    if not (simulated or registers.get("vfpn_enable") or registers.get("hfpn_enable")):
+    corrects = registers.get("vfpn_enable") or registers.get("hfpn_enable")
+    if not (plan.setup.config.blocks and (simulated or corrects)):
         return None
     active = slice(registers.get("black_columns", 0), None)
-    scale = 2.0 ** (plan.setup.config.bits - plan.setup.out_bits)
+    bits, truth = plan.setup.config.bits, ideal.scenes[0][:, active]
     return Patterns(
-        Profiles.of(record.codes[:, active], ideal.scenes[0][:, active] if simulated else None),
-        Profiles.of(record.pixels, reference if simulated else None, scale),
+        Profiles.of(record.codes[:, active], truth if simulated else None, bits, bits),
+        Profiles.of(record.pixels, reference if simulated else None, plan.setup.out_bits, bits),
         of_error=simulated,
     )

@@ -12,7 +12,10 @@ def summary_of(result: Result) -> str:
     ramp = Ramp(values["ramp"])
     technique = f"{ramp.name.lower()}, step {values['step']}"
     technique += f", threshold {values['threshold']}" * (ramp is not Ramp.SSR)
+    technique += f"; {config.columns} columns" * config.counts + ", dual-row" * config.dual_row
     rate = f"{result.frame_rate:,.1f} frames a second at {result.clock_mhz:g} MHz"
+    if result.link_mhz:
+        rate += f" with the links at {result.link_mhz:g} MHz"
     if values["mode"] == Mode.FIXED_ROW_TIME:
         rate += f", powered down {result.powered_down:.0%} of the time"
 
@@ -30,6 +33,12 @@ def summary_of(result: Result) -> str:
             f"{axis} {rms['before']:.3g} to {rms['after']:.3g} codes rms"
             for axis, rms in result.patterns.rms().items()
         )
+    if pedestal := values.registers.get("pedestal"):
+        lines["black"] = f"at output code {pedestal} (--pedestal)"
+    if seam := result.seam:
+        lines["seam"] = f"{seam['before']:.2f} codes, trimmed to {seam['after']:.2f}"
+    if result.interpolated:
+        lines["zigzag"] = f"{width}x{2 * height}, {_quality(result.interpolated.quality)}"
     lines["report"] = str(result.settings.out / "report.html")
     return "\n".join(f"{label:9} {text}" for label, text in lines.items())
 

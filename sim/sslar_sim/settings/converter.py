@@ -8,14 +8,16 @@ from sslar_hdl.config import (
     MAX_CLOCKS_PER_TICK,
     MIN_BITS,
     PIXEL_RATES,
+    WIDEST_BEAT,
+    Columns,
     CoreConfig,
     DipBlock,
 )
 from sslar_hdl.presets import PRESETS
-from sslar_hdl.registers.core import TICK_BITS, Ramp
+from sslar_hdl.registers.core import HALVES, TICK_BITS, Ramp
 from sslar_hdl.registers.declaration import RegisterValues
 from sslar_sim.errors import InputError
-from sslar_sim.settings.options import Choice, Options, Real, Several, Whole, option
+from sslar_sim.settings.options import Choice, Flag, Options, Real, Several, Whole, flag_of, option
 
 #: The thesis's chip has a 7-bit step.
 MAX_LOOK_AHEAD_STEP = 128
@@ -32,7 +34,14 @@ class BuildSettings(Options):
     clocks_per_tick: int | None = option(
         Whole(1, MAX_CLOCKS_PER_TICK), "Core clocks in an ADC cycle. Look-ahead needs at least 2."
     )
-    pixels_per_clock: int | None = option(Choice(PIXEL_RATES), "Pixels that the DIP takes at once.")
+    pixels_per_clock: int | None = option(
+        Choice((*PIXEL_RATES, WIDEST_BEAT)), "Pixels in a beat. The DIP takes at most 4."
+    )
+    columns: str | None = option(
+        Choice(tuple(map(str, Columns))),
+        "A latch in each column, a full counter, or an upper counter beside a shared lower one.",
+    )
+    dual_row: bool | None = option(Flag(), "Two halves convert at once, and leave by four links.")
     dip: tuple[str, ...] | None = option(
         Several(Choice(("none", "all", *map(str, DipBlock))), metavar="BLOCK,..."),
         f"The DIP blocks to build: none, all, or any of {', '.join(DipBlock)}. The default is the "
@@ -65,11 +74,26 @@ class RampSettings(Options):
         "The row time in mode 0. The default fits a plain ramp, or the slowest row that these "
         "settings allow if that is longer.",
     )
+    reset_range: int | None = option(
+        Whole(0),
+        "Codes in the reset conversion of columns that count: at most an eighth of full scale, and "
+        "by default a sixteenth. 0 switches digital CDS off.",
+    )
+    carry_skew: int | None = option(
+        Whole(-8, 7), "Counts by which a hybrid column's carry comes late. No code should change."
+    )
+    ramp_offset: tuple[int, int] | None = option(
+        Several(Whole(-(1 << 15), (1 << 15) - 1), (2,), "UPPER,LOWER"),
+        "The trim of a dual-row sensor's ramps, in 1/65536 of full scale. By default the seam is "
+        "measured and trimmed.",
+    )
 
 
 def ramp_registers(settings: RampSettings, config: CoreConfig, default: Ramp) -> RegisterValues:
     """The ramp's registers, ``mode`` and ``sample_ticks``."""
     ramp = Ramp[settings.ramp.upper()] if settings.ramp else default
+    if config.counts:
+        ramp = _ramp_for_counters(settings, config)
     name = ramp.name.lower()
     if ramp is not Ramp.SSR and not config.looks_ahead:
         raise InputError(
@@ -90,5 +114,36 @@ def ramp_registers(settings: RampSettings, config: CoreConfig, default: Ramp) ->
             "jump_cycles": settings.jump_cycles,
             "mode": settings.mode,
             "sample_ticks": settings.sample_ticks,
+            **_column_registers(settings, config),
         }
     )
+
+
+def _ramp_for_counters(settings: RampSettings, config: CoreConfig) -> Ramp:
+    if settings.ramp not in (None, "ssr") or settings.step not in (None, 1):
+        asked = f"--step {settings.step}" if settings.ramp in (None, "ssr") else settings.ramp
+        raise InputError(
+            f"{config.columns} columns count one code in every tick, and can neither jump nor fall "
+            f"back, so they cannot follow {asked}. Use --columns latch, or ssr at step 1."
+        )
+    return Ramp.SSR
+
+
+def _column_registers(settings: RampSettings, config: CoreConfig) -> dict[str, int]:
+    needs = {
+        "reset_range": (config.counts, "--columns counter or hybrid"),
+        "carry_skew": (config.columns is Columns.HYBRID, "--columns hybrid"),
+        "ramp_offset": (config.dual_row, "--dual-row"),
+    }
+    for name, (built, option_for_it) in needs.items():
+        if getattr(settings, name) is not None and not built:
+            raise InputError(f"{flag_of(name)} needs {option_for_it}. Add that, or leave it out.")
+    if (settings.reset_range or 0) > config.most_reset_range:
+        raise InputError(
+            f"--reset-range must be 0 to {config.most_reset_range} at {config.bits} bits, "
+            f"not {settings.reset_range}."
+        )
+    registers = {"reset_range": settings.reset_range, "carry_skew": settings.carry_skew}
+    for half, offset in zip(HALVES, settings.ramp_offset or (), strict=False):
+        registers[f"ramp_offset_{half}"] = offset
+    return {name: value for name, value in registers.items() if value is not None}

@@ -115,7 +115,8 @@ class DipSettings(Options):
     gamma: float | None = option(Real(0.1, 10), "Make the curve input^(1/gamma).")
     pedestal: int | None = option(
         Whole(0, (1 << declared.MAX_OUT_BITS) - 1),
-        "The black level after correction, in output codes. At 0, noise below black is clipped.",
+        "The black level after correction, in output codes. Noise below 0 is clipped. The default "
+        "is 0, or with --dark five times those frames' noise.",
     )
     out_bits: int | None = option(
         Choice((8, 10, 12, 14, 16)), "The output word length. The default is the converter's."

@@ -40,6 +40,12 @@ class RunSettings(Options):
     frames: int | None = option(
         Whole(1, MAX_FRAMES), "Take this many frames, going round the images. The default is once."
     )
+    zigzag: bool = option(
+        Flag(),
+        "A dual-row sensor's pixels lie in a zigzag over a picture of twice their rows. Also write "
+        "that picture as interpolated.npy.",
+        False,
+    )
     dump_lanes: bool = option(Flag(), "Also write the link's symbols, as lanes.npy.", False)
     waves: bool = option(Flag(), "Also write a waveform, as waves.vcd.", False)
     waves_from: tuple[int, int] | None = option(

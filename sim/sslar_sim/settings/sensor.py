@@ -43,6 +43,9 @@ class SensorSettings(Options):
     column_gain_noise: float | None = option(_PERCENT, "Spread of columns' gains, in percent rms.")
     row_noise: float | None = option(_ELECTRONS, "Temporal noise of a row, in electrons rms.")
     nonlinearity: float | None = option(Real(-25, 25), "The ramp's bow, in percent of full scale.")
+    seam: float | None = option(
+        Real(-1e6, 1e6), "Electrons by which a dual-row sensor's lower half reads above its upper."
+    )
     black_level: float | None = option(Real(0, _TOP), "The level of no signal, in converter codes.")
     ob_columns: int | None = option(Whole(0, 1024), "Optical-black columns added to the picture.")
     ob_rows: int | None = option(
@@ -50,13 +53,14 @@ class SensorSettings(Options):
     )
 
 
-def sensor_of(settings: SensorSettings, bits: int) -> Sensor:
+def sensor_of(settings: SensorSettings, bits: int, *, dual_row: bool = False) -> Sensor:
     """The sensor that the settings describe.
 
     If only one of ``full_well`` and ``conversion_gain`` is given, the other follows it, so that a
     full well still spans the converter's range.
     """
-    sensor = Sensor.typical(bits) if settings.noise == "typical" else Sensor.ideal(bits)
+    typical = Sensor.typical_dual_row if dual_row else Sensor.typical
+    sensor = typical(bits) if settings.noise == "typical" else Sensor.ideal(bits)
     names = (field.name for field in fields(Sensor) if field.name != "bits")
     given = {name: value for name in names if (value := getattr(settings, name)) is not None}
     if settings.full_well is not None:

@@ -66,8 +66,8 @@ def _canonical(value: object) -> str:
 def _header(rig: Rig, waves: bool) -> str:
     taps = " ".join(f"X({index}, {name})" for index, name in enumerate(rig.taps()))
     lines = [f"#define TAPS(X) {taps}", f"#define TAP_COUNT {len(rig.taps())}"]
-    if config := rig.scene_config():
-        lines += [f"#define SCENE_WIDTH {config.width}", f"#define SCENE_BITS {config.bits}"]
+    if row := rig.scene_row():
+        lines += [f"#define SCENE_WIDTH {row[0]}", f"#define SCENE_BITS {row[1]}"]
     if waves:
         lines += ["#define WAVES"]
     return "\n".join([*lines, ""])

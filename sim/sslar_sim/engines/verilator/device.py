@@ -31,8 +31,6 @@ _FUNCTIONS: dict[str, tuple[Any, list[Any]]] = {
 class VerilatorDevice(Device):
     """A :class:`Device` on Verilator. The first one for a rig compiles it."""
 
-    stride = 32_768
-
     def __init__(self, rig: Rig, waves: Path | None = None, progress: Progress = SILENT) -> None:
         super().__init__(rig)
         self._library = ctypes.CDLL(
@@ -42,6 +40,7 @@ class VerilatorDevice(Device):
             function = getattr(self._library, name)
             function.restype, function.argtypes = result, arguments
         self._taps = rig.taps()
+        self.stride = (1 << 23) // max(256, (rig.scene_row() or (0,))[0])
         self._numbers = {name: number for number, name in enumerate(self._taps)}
         self._scenes: list[np.ndarray] = []
         self._handle = self._library.sim_open(os.fsencode(waves or ""))
@@ -69,8 +68,8 @@ class VerilatorDevice(Device):
 
     def queue_scene(self, levels: np.ndarray) -> None:
         levels = np.ascontiguousarray(levels, np.uint16)
-        config = self.rig.scene_config()
-        if config is None or levels.shape[1:] != (config.width,):
+        row = self.rig.scene_row()
+        if row is None or levels.shape[1:] != row[:1]:
             raise ValueError(f"this rig takes no scene of the shape {levels.shape}")
         self._scenes.append(levels)  # The library keeps only the pointer.
         self._call("sim_queue_scene", levels.ctypes.data, len(levels))

@@ -1,0 +1,66 @@
+"""The conventional column: a full counter of its own, which runs until its comparator fires."""
+
+from amaranth.hdl import Cat, Module, Mux, Signal
+
+from sslar_hdl.adc.bank import ColumnBank, Probes, word_layout
+from sslar_hdl.config import CoreConfig
+from sslar_hdl.planes import count_up, new_planes
+
+
+class CountingBank(ColumnBank):
+    """Columns that count the ramp's steps, and keep the reset conversion in a memory.
+
+    ``counts`` is the planes of the count, and ``step`` is high when the ramp has moved one code.
+    """
+
+    def __init__(self, config: CoreConfig) -> None:
+        super().__init__(config)
+        word = word_layout(config)
+        self._counts = new_planes(config, "count", word["signal"].width)
+        self._memory = new_planes(config, "memory", word["reset"].width)
+        self._step = Signal(name="step")
+        self._store = Signal(name="store")
+        self._clear = Signal(name="clear")
+
+    def _sequence(self, m: Module) -> None:
+        """Drives the pulses that all columns share, the memory and ``codes``."""
+        begun, was_sampling, was_reset = Signal(), Signal(), Signal()
+        m.d.sync += [was_sampling.eq(self.sampling), was_reset.eq(self.reset_level)]
+        m.d.sync += begun.eq((begun | self.strobe) & ~self.sampling)
+        m.d.comb += [
+            # The first strobe is that of code 0, where the counters are already.
+            self._step.eq(self.strobe & begun),
+            self._clear.eq(self.sampling & ~was_sampling),
+            self._store.eq(was_reset & ~self.reset_level),
+            self.codes.eq(Cat(*self._counts, *self._memory)),
+        ]
+        with m.If(self._store):
+            pairs = zip(self._memory, self._counts, strict=False)
+            m.d.sync += [kept.eq(plane) for kept, plane in pairs]
+
+
+class ColumnCounters(CountingBank):
+    """A binary counter in every column. A count is final at the conversion's last strobe."""
+
+    def __init__(self, config: CoreConfig) -> None:
+        super().__init__(config)
+        self._running = Signal(config.width, name="running")
+        self.probes = Probes(
+            self._counts,
+            self._memory,
+            enables=[
+                (self._running, len(self._counts)),
+                (self._clear, config.width * len(self._counts)),
+                (self._store, config.width * len(self._memory)),
+            ],
+            clocks=[(self._step, config.width)],
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        self._sequence(m)
+        m.d.comb += self._running.eq(Mux(self._step, ~self.fired, 0))
+        count_up(m, self._counts, self._running)
+        with m.If(self._clear):
+            m.d.sync += [plane.eq(0) for plane in self._counts]
+        return m

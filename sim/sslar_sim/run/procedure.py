@@ -1,0 +1,69 @@
+"""The order in which a host takes a run's frames."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sslar_hdl.registers.declaration import RegisterValues
+from sslar_hdl.registers.dip import Calibration
+from sslar_sim.analysis.seam import measure_seam, seam_trim
+from sslar_sim.engines.engine import Advance, Engine
+from sslar_sim.engines.model_engine import ModelEngine
+from sslar_sim.model.record import FrameRecord
+from sslar_sim.run.setup import Setup
+from sslar_sim.settings.dip import external_offsets
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Calibration, if there is any, and then one burst of frames.
+
+    Frames are the whole levels that the columns hold, optical black included.
+
+    Attributes
+    ----------
+    darks: the frames of VFPN calibration.
+    seam_frames: a dark frame of a dual-row sensor before its trim, and another after it.
+    offsets: the comparators', in columns that count.
+    """
+
+    setup: Setup
+    scenes: Sequence[np.ndarray]
+    darks: Sequence[np.ndarray] = ()
+    calibration: Calibration = Calibration.OFF
+    seam_frames: Sequence[np.ndarray] = ()
+    offsets: np.ndarray | None = None
+
+    @property
+    def dark_rows(self) -> int:
+        """The rows of calibration."""
+        return sum(map(len, (*self.darks, *self.seam_frames)))
+
+    def prepare(self, engine: Engine, advance: Advance = lambda rows: None) -> list[FrameRecord]:
+        """Calibrates the engine and sets it up for ``scenes``. Returns the calibration frames."""
+        config, records, found = self.setup.config, [], RegisterValues()
+        engine.offsets = self.offsets
+        if self.darks:
+            engine.write(self.setup.calibrating(self.calibration, len(self.darks[0])).values)
+            records = engine.capture(self.darks, advance)
+        if self.calibration is Calibration.EXTERNAL:
+            offsets = external_offsets([record.pixels for record in records], config)
+            found = RegisterValues(tables={"vfpn_offsets": offsets})
+        if self.seam_frames:
+            engine.write(self.setup.measuring_seam().values)
+            records = engine.capture(self.seam_frames[:1], advance)
+            found = seam_trim(measure_seam(records[0].pixels), config.bits)
+            engine.write(found)
+            records += engine.capture(self.seam_frames[1:], advance)
+        engine.write(self.setup.values | found)
+        return records
+
+    def predict(self) -> tuple[list[FrameRecord], Iterator[FrameRecord]]:
+        """The golden model's calibration frames, and its image frames one at a time."""
+        model = ModelEngine(self.setup.config)
+        return self.prepare(model), (model.capture([scene])[0] for scene in self.scenes)
+
+    def changed(self, **registers: int) -> "Plan":
+        """The same levels under other register values."""
+        return replace(self, setup=self.setup.changed(**registers))
