@@ -1,0 +1,33 @@
+"""Radiona's ULX3S with the 45F part, on the UART behind its US1 port."""
+
+from typing import Any
+
+from amaranth.hdl import Module
+from amaranth.lib import io
+from amaranth_boards.ulx3s import ULX3S_45F_Platform
+
+from sslar_boards.gateware.uart import Uart
+from sslar_boards.protocol import BAUD, CLOCK_HZ
+from sslar_boards.targets.target import Target, drive, sense
+
+
+class Ulx3s(Target):
+    platform = ULX3S_45F_Platform
+    loader = "ulx3s"
+    button = "button_fire"
+    probe = tuple(f"gpio_0:{pair}{side}" for pair in range(11) for side in "+-")
+
+    def port(self, m: Module, platform: Any) -> Uart:
+        m.submodules.uart = uart = Uart(clock_hz=CLOCK_HZ, baud=BAUD)
+        pins = platform.request("uart", dir="-")
+        m.d.comb += uart.rx.eq(sense(m, pins.rx))
+        drive(m, pins.tx, uart.tx)
+        # While this is low, the board's ESP32 may take over JTAG and load another bitstream.
+        drive(m, platform.request("esp32", dir="-").gpio0, 1)
+        return uart
+
+    def leds(self, platform: Any) -> list[io.PortLike]:
+        return [platform.request("led", n, dir="-") for n in range(4)]
+
+
+TARGET = Ulx3s
