@@ -1,8 +1,9 @@
 PYTHON ?= python3
+BOARD ?= ecpix5
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: run test test-full lint bench setup clean
+.PHONY: run test test-full lint bench bitstream setup clean
 
 run: $(READY)
 	$(BIN)/sslar run $(ARGS)
@@ -21,6 +22,9 @@ lint: $(READY)
 
 bench: $(READY)
 	$(BIN)/sslar bench $(ARGS)
+
+bitstream: $(READY)
+	$(BIN)/sslar build --board $(BOARD) --out build/$(BOARD) $(ARGS)
 
 setup: $(READY)
 

@@ -1,0 +1,47 @@
+"""``sslar build``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sslar_boards.targets import target_names
+from sslar_cli.terminal import complain, progress_on_stderr, say
+
+_BOARD = typer.Option("--board", metavar="|".join(target_names()), help="The FPGA board.")
+_OUT = typer.Option("--out", metavar="DIR", help="The folder for the results.", readable=False)
+_SEED = typer.Option("--seed", metavar="N", min=0, max=2**31 - 1, help="nextpnr's seed.")
+_PROGRAM = typer.Option("--program", help="Then load the bitstream, with openFPGALoader.")
+
+
+def build(
+    board: Annotated[str, _BOARD],
+    out: Annotated[Path, _OUT] = Path("out"),
+    seed: Annotated[int, _SEED] = 1,
+    program: Annotated[bool, _PROGRAM] = False,
+) -> None:
+    """Build the test board's bitstream, and check its timing."""
+    from sslar_boards import bitstream
+
+    if program:
+        bitstream.find_loader()
+    with progress_on_stderr() as progress:
+        result = bitstream.build(board, out, seed=seed, progress=progress)
+
+    lines = {"part": result.part}
+    for name, available in result.available.items():
+        lines[name.replace("_", " ")] = f"{getattr(result, name):,} of {available:,}"
+    for name, clock in result.clocks.items():
+        lines[f"{name} clock"] = f"{clock.achieved_mhz:g} MHz, and needs {clock.required_mhz:g}"
+    lines["bitstream"] = str(out / "top.bit")
+    say("\n".join(f"{label:13} {text}" for label, text in lines.items()))
+
+    if not result.timing_met:
+        complain(
+            f"Timing is not met, so do not load this bitstream. {out / 'nextpnr.log'} has the "
+            "slowest path; another --seed may close it."
+        )
+        raise typer.Exit(1)
+    if program:
+        bitstream.program(board, out / "top.bit")
+        say("The board is programmed.")
