@@ -1,7 +1,7 @@
 """Build parameters: what changes the hardware. Everything else is a register."""
 
 from dataclasses import dataclass, replace
-from enum import StrEnum
+from enum import IntEnum, StrEnum
 
 MAX_WIDTH = 16384
 MAX_HEIGHT = 8191
@@ -35,6 +35,36 @@ class Columns(StrEnum):
     HYBRID = "hybrid"
 
 
+class Ramp(IntEnum):
+    """The ramp techniques."""
+
+    SSR = 0
+    SSLAR = 1
+    AR = 2
+    ASSLAR = 3
+    AUTO = 4
+    BOUNDED = 5
+    ADAPTIVE = 6
+
+
+#: What the thesis's chip has. Every build with latch columns has these.
+CHIP_RAMPS = frozenset({Ramp.SSR, Ramp.SSLAR})
+ALL_RAMPS = frozenset(Ramp)
+PREDICTED_RAMPS = frozenset({Ramp.BOUNDED, Ramp.ADAPTIVE})
+
+#: The clocks a tick that each technique needs. A square root takes two. A predicted ramp moves
+#: the counter, moves the ramp and counts, looks up its prediction, and sizes the next window.
+FEWEST_CLOCKS = {
+    Ramp.SSR: 1,
+    Ramp.SSLAR: LOOK_AHEAD_CLOCKS,
+    Ramp.AR: 2,
+    Ramp.ASSLAR: 2,
+    Ramp.AUTO: 2,
+    Ramp.BOUNDED: 4,
+    Ramp.ADAPTIVE: 4,
+}
+
+
 class DipBlock(StrEnum):
     """The blocks of the digital image processor, in the order that a pixel meets them."""
 
@@ -62,6 +92,8 @@ class CoreConfig:
     columns: the column type.
     dual_row: the array's upper and lower halves each convert a row at the same time, and send
         it through two links, one at each corner.
+    ramps: the techniques that exist. ``auto`` brings ``ar``, ``asslar`` and the CCM with it, and
+        any beyond :data:`CHIP_RAMPS` brings the band of rows.
     """
 
     width: int = 200
@@ -72,6 +104,7 @@ class CoreConfig:
     lanes: int = 0
     columns: Columns = Columns.LATCH
     dual_row: bool = False
+    ramps: frozenset[Ramp] = CHIP_RAMPS
 
     def __post_init__(self) -> None:
         _require("width", self.width, range(1, MAX_WIDTH + 1))
@@ -88,6 +121,32 @@ class CoreConfig:
             raise ConfigError(f"the DIP takes at most {max(PIXEL_RATES)} pixels a clock")
         if self.dual_row and not self.lanes:
             raise ConfigError("a dual-row core needs at least one lane at each corner")
+        ramps = CHIP_RAMPS | {Ramp(ramp) for ramp in self.ramps}
+        ramps |= {Ramp.AR, Ramp.ASSLAR} if Ramp.AUTO in ramps else set()
+        object.__setattr__(self, "ramps", ramps)
+        for ramp in sorted(ramps - CHIP_RAMPS):
+            if obstacle := self.obstacle_to(ramp):
+                raise ConfigError(obstacle)
+
+    def obstacle_to(self, ramp: Ramp) -> str | None:
+        """Why a core like this one cannot follow a technique, if it cannot."""
+        name = ramp.name.lower()
+        if self.counts and ramp is not Ramp.SSR:
+            return f"{self.columns} columns cannot follow {name}"
+        if self.clocks_per_tick < FEWEST_CLOCKS[ramp]:
+            return f"{name} needs at least {FEWEST_CLOCKS[ramp]} clocks a tick"
+        if self.dual_row and ramp is Ramp.AUTO:
+            return "auto needs the CCM of whole rows, and a dual-row core's links each see half"
+        return None
+
+    def with_every_ramp(self) -> "CoreConfig":
+        """This build with all the techniques that it can follow."""
+        return replace(self, ramps=frozenset(r for r in Ramp if not self.obstacle_to(r)))
+
+    @property
+    def has_band(self) -> bool:
+        """Whether there are techniques beyond the chip's, and so a band of rows to use them in."""
+        return self.ramps != CHIP_RAMPS
 
     @property
     def full_scale(self) -> int:

@@ -4,6 +4,7 @@ from enum import IntEnum
 from functools import partial
 
 from sslar_hdl.config import MAX_HEIGHT, MAX_WIDTH, Columns, CoreConfig, DipBlock
+from sslar_hdl.config import Ramp as Ramp
 from sslar_hdl.registers.declaration import Access, Group, Register
 
 IDENTITY = int.from_bytes(b"SSLR", "big")
@@ -17,13 +18,6 @@ _SAMPLE_TICKS = 8
 _constant = partial(Register, access=Access.CONSTANT)
 _control = partial(Register, access=Access.CONTROL)
 _status = partial(Register, access=Access.STATUS)
-
-
-class Ramp(IntEnum):
-    """The ramp techniques."""
-
-    SSR = 0
-    SSLAR = 1
 
 
 class Mode(IntEnum):

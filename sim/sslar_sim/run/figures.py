@@ -28,6 +28,9 @@ def figures_of(result: Result) -> dict[str, Any]:
         "clock_mhz": result.clock_mhz,
         "ramp": Ramp(values["ramp"]).name.lower(),
         "step": values["step"],
+        "techniques": [ramp.name.lower() for ramp in sorted(config.ramps)],
+        # The key max_error is the measured error.
+        "max_error_setting": result.settings.max_error,
         "out_bits": result.plan.setup.out_bits,
         "calibration": result.plan.calibration.name.lower(),
         "frames": len(records),

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from sslar_hdl.config import MAX_HEIGHT, DipBlock
-from sslar_hdl.registers.core import Ramp
 from sslar_hdl.registers.dip import MAX_DEFECTS, Calibration
 from sslar_sim.analysis.seam import measure_seam, seam_trim
 from sslar_sim.errors import InputError
@@ -40,7 +39,7 @@ def plans_of(levels: np.ndarray, darks: np.ndarray | None, settings: Settings) -
         if setup.config.dual_row:
             setup = setup.changed(ramp_offset_upper=0, ramp_offset_lower=0)
         ideal = _Chip(flawless, setup, settings).plan(levels, darks)
-    return plan, ideal.changed(ramp=Ramp.SSR, step=1)
+    return plan, replace(ideal, setup=ideal.setup.plain())
 
 
 class _Chip:

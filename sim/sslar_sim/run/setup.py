@@ -6,7 +6,7 @@ import numpy as np
 
 from sslar_hdl.config import MAX_WIDTH, PIXEL_RATES, Columns, ConfigError, CoreConfig, DipBlock
 from sslar_hdl.presets import PRESETS
-from sslar_hdl.registers.core import Mode
+from sslar_hdl.registers.core import Mode, Ramp
 from sslar_hdl.registers.declaration import RegisterMap, RegisterValues
 from sslar_hdl.registers.dip import Calibration, dip_groups
 from sslar_sim.errors import InputError
@@ -18,6 +18,7 @@ from sslar_sim.run.pacing import paced
 from sslar_sim.settings.converter import ramp_registers
 from sslar_sim.settings.dip import blocks_needed, dark_pedestal, dip_registers
 from sslar_sim.settings.link import link_registers
+from sslar_sim.settings.ramps import with_techniques
 from sslar_sim.settings.sensor import sensor_of
 from sslar_sim.settings.settings import Settings
 
@@ -39,6 +40,11 @@ class Setup:
     def changed(self, **registers: int) -> "Setup":
         """This with other register values, and its rows paced anew."""
         return Setup(self.config, paced(self.config, self.values | RegisterValues(registers)))
+
+    def plain(self, step: int = 1) -> "Setup":
+        """This with ``ssr`` in every row."""
+        no_band = {"band_rows": 0} if self.config.has_band else {}
+        return self.changed(ramp=Ramp.SSR, step=step, **no_band)
 
     def calibrating(self, calibration: Calibration, rows: int) -> "Setup":
         """This for a frame of dark rows, which the DIP must leave as they are."""
@@ -144,7 +150,7 @@ def _config_of(settings: Settings, width: int, sensor: Sensor) -> CoreConfig:
         )
     rate = min(base.pixels_per_clock, max(PIXEL_RATES)) if blocks else base.pixels_per_clock
     try:
-        return CoreConfig(
+        config = CoreConfig(
             width=width + sensor.ob_columns,
             bits=sensor.bits,
             clocks_per_tick=settings.clocks_per_tick or base.clocks_per_tick,
@@ -156,6 +162,7 @@ def _config_of(settings: Settings, width: int, sensor: Sensor) -> CoreConfig:
         )
     except ConfigError as error:
         raise InputError(f"There is no such core: {error}.") from None
+    return with_techniques(config, settings, settings.techniques)
 
 
 def _is_dual_row(settings: Settings) -> bool:

@@ -185,7 +185,7 @@ def _baseline(plan: Plan, ideal: Plan, records: list[FrameRecord]) -> Baseline |
     steps = np.arange(1, full_scale + 1)
     step = int(steps[np.argmin(np.abs(np.log(np.ceil(full_scale / steps) / cycles)))])
 
-    coarse = plan.changed(ramp=Ramp.SSR, step=step)
+    coarse = replace(plan, setup=plan.setup.plain(step))
     converter = converter_of(plan.setup.config, coarse.setup.values)
     first = plan.scenes[0]
     return Baseline(

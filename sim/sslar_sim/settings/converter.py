@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from sslar_hdl.config import (
-    LOOK_AHEAD_CLOCKS,
     MAX_BITS,
     MAX_CLOCKS_PER_TICK,
     MIN_BITS,
@@ -18,11 +17,7 @@ from sslar_hdl.registers.core import HALVES, TICK_BITS, Ramp
 from sslar_hdl.registers.declaration import RegisterValues
 from sslar_sim.errors import InputError
 from sslar_sim.settings.options import Choice, Flag, Options, Real, Several, Whole, flag_of, option
-
-#: The thesis's chip has a 7-bit step.
-MAX_LOOK_AHEAD_STEP = 128
-
-_DEFAULT_STEPS = {Ramp.SSR: 1, Ramp.SSLAR: 16}
+from sslar_sim.settings.ramps import RAMP_NAMES, TechniqueSettings, technique_registers
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +27,8 @@ class BuildSettings(Options):
     preset: str = option(Choice(tuple(PRESETS)), "The chip that gives the defaults.", "thesis")
     bits: int | None = option(Whole(MIN_BITS, MAX_BITS), "Converter resolution, 4 to 14.")
     clocks_per_tick: int | None = option(
-        Whole(1, MAX_CLOCKS_PER_TICK), "Core clocks in an ADC cycle. Look-ahead needs at least 2."
+        Whole(1, MAX_CLOCKS_PER_TICK),
+        "Core clocks in an ADC cycle. bounded and adaptive need 4, ssr 1, and the others 2.",
     )
     pixels_per_clock: int | None = option(
         Choice((*PIXEL_RATES, WIDEST_BEAT)), "Pixels in a beat. The DIP takes at most 4."
@@ -47,21 +43,18 @@ class BuildSettings(Options):
         f"The DIP blocks to build: none, all, or any of {', '.join(DipBlock)}. The default is the "
         "preset's, or all if a setting needs another.",
     )
+    techniques: tuple[str, ...] | None = option(
+        Several(Choice(("all", *RAMP_NAMES)), metavar="RAMP,..."),
+        "The ramp techniques to build beside ssr and sslar. The default is none, or all if a "
+        "setting needs one.",
+    )
     clock_mhz: float | None = option(Real(0.001, 1e5), "The core clock, for frames a second.")
 
 
 @dataclass(frozen=True, kw_only=True)
-class RampSettings(Options):
-    """The ramp technique and the row timing. These are registers, and never cause a rebuild."""
+class RampSettings(TechniqueSettings):
+    """The ramp technique and the row timing. These are registers."""
 
-    ramp: str | None = option(
-        Choice([ramp.name.lower() for ramp in Ramp]), "The technique. The default is the preset's."
-    )
-    step: int | None = option(
-        Whole(1), "Codes in a window. The default is 1 for ssr, and 16 for sslar (at most 128)."
-    )
-    threshold: int = option(Whole(0), "Jump when at most this many columns lie in the window.", 4)
-    jump_cycles: int = option(Choice((1, 2)), "Ticks in an approved jump.", 2)
     mode: int = option(
         Choice((0, 1)),
         "0 keeps the row time fixed and powers down for the time saved; 1 starts the next row at "
@@ -94,24 +87,11 @@ def ramp_registers(settings: RampSettings, config: CoreConfig, default: Ramp) ->
     ramp = Ramp[settings.ramp.upper()] if settings.ramp else default
     if config.counts:
         ramp = _ramp_for_counters(settings, config)
-    name = ramp.name.lower()
-    if ramp is not Ramp.SSR and not config.looks_ahead:
-        raise InputError(
-            f"{name} needs at least {LOOK_AHEAD_CLOCKS} clocks a tick, for the counter and then "
-            "the ramp to move before it decides. Raise --clocks-per-tick, or use --ramp ssr."
-        )
-    step = settings.step or _DEFAULT_STEPS[ramp]
-    widest = max(MAX_LOOK_AHEAD_STEP, config.full_scale if ramp is Ramp.SSR else 0)
-    if step > widest:
-        raise InputError(f"--step must be 1 to {widest} for {name} here, not {step}.")
     if settings.row_ticks is not None and settings.mode != 0:
         raise InputError("--row-ticks is the row time of mode 0. Add --mode 0, or leave it out.")
     return RegisterValues(
         {
-            "ramp": ramp,
-            "step": step,
-            "threshold": min(settings.threshold, config.width),
-            "jump_cycles": settings.jump_cycles,
+            **technique_registers(settings, config, ramp),
             "mode": settings.mode,
             "sample_ticks": settings.sample_ticks,
             **_column_registers(settings, config),

@@ -29,7 +29,8 @@ class Converter:
     """A schedule, and the rule for falling back.
 
     The ramp falls back in a window that it looks at if more than ``threshold`` columns lie in it,
-    and in any window of several codes if one of the first ``guarded`` columns does.
+    and in any window of several codes if one of the first ``guarded`` columns does. For
+    those columns' sake it counts every code, whatever the schedule's own fall-back is.
     """
 
     schedule: Schedule
@@ -42,35 +43,49 @@ class Converter:
         schedule = self.schedule
         codes = np.empty(levels.shape, np.uint16)
         counts = np.empty((4, len(levels)), np.int64)
-        fall_back_cycles = FALL_BACK_CYCLES + schedule.widths
+        exact_cycles = FALL_BACK_CYCLES + schedule.widths
+        own_cycles = FALL_BACK_CYCLES + schedule.sub_windows
         block = max(_BLOCK // max(levels.shape[1], len(schedule.codes)), 1)
 
         for first in range(0, len(levels), block):
             rows = slice(first, first + block)
-            windows, crowded, fell = self._decide(levels[rows])
-            exact = np.take_along_axis(fell, windows, axis=1)
-            codes[rows] = np.where(exact, levels[rows], schedule.codes[windows])
+            windows, crowded, forced = self._decide(levels[rows])
+            fell = crowded | forced
+            codes[rows] = schedule.codes[windows]
+            if schedule.fallback:
+                finer = schedule.fallback.code_of[levels[rows]]
+                codes[rows] = np.where(np.take_along_axis(crowded, windows, 1), finer, codes[rows])
+            exact = np.take_along_axis(forced if schedule.fallback else fell, windows, axis=1)
+            codes[rows] = np.where(exact, levels[rows], codes[rows])
+            cycles = np.where(crowded, own_cycles, self._passing_cycles())
             counts[:, rows] = (
-                np.where(fell, fall_back_cycles, self._passing_cycles()).sum(axis=1),
+                np.where(forced, exact_cycles, cycles).sum(axis=1),
                 (schedule.looks & ~fell).sum(axis=1),
                 fell.sum(axis=1),
-                (fell & ~crowded) @ (fall_back_cycles - 1),
+                (forced if schedule.fallback else forced & ~crowded) @ (exact_cycles - 1),
             )
         return Conversion(codes, *counts)
 
     def ramp_of(self, row: np.ndarray) -> np.ndarray:
         """The ramp's code at the end of each cycle of one row."""
-        _, _, (fell,) = self._decide(row[None])
-        edges = self.schedule.edges
-        windows = zip(edges[:-1], edges[1:], fell, self._passing_cycles(), strict=True)
-        return np.concatenate(
-            [[hi, *range(lo, hi + 1)] if back else [hi] * n for lo, hi, back, n in windows]
-        )
+        _, (crowded,), (forced,) = self._decide(row[None])
+        edges, finer = self.schedule.edges, self.schedule.finer.edges
+        ramp: list[int] = []
+        for window, passing in enumerate(self._passing_cycles()):
+            lo, hi = edges[window : window + 2]
+            if forced[window]:
+                ramp += [hi, *range(lo, hi + 1)]
+            elif crowded[window]:
+                ramp += [hi, *finer[slice(*np.searchsorted(finer, [lo, hi + 1]))]]
+            else:
+                ramp += [hi] * passing
+        return np.array(ramp)
 
     def worst_cycles(self, columns: int) -> int:
         """No row of this many columns takes more ramp cycles."""
         schedule, passing = self.schedule, self._passing_cycles()
-        extra = FALL_BACK_CYCLES + schedule.widths - passing
+        steps = schedule.widths if self.guarded else schedule.sub_windows
+        extra = FALL_BACK_CYCLES + steps - passing
         possible = schedule.looks | (schedule.widths > 1) & (self.guarded > 0)
         crowds = (columns - self.guarded) // (self.threshold + 1) if schedule.looks.any() else 0
         dearest = np.sort(extra[possible])[::-1]
@@ -80,7 +95,7 @@ class Converter:
         return np.where(self.schedule.looks, self.jump_cycles, 1)
 
     def _decide(self, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each column's window; and for each window, whether it is crowded and falls back."""
+        """Each column's window; and for each window, whether it is crowded or guarded."""
         schedule = self.schedule
         count = len(schedule.codes)
         windows = np.repeat(np.arange(count), schedule.widths)[levels]
@@ -91,4 +106,4 @@ class Converter:
 
         crowded = schedule.looks & (population(windows) > self.threshold)
         forced = (schedule.widths > 1) & (population(windows[:, : self.guarded]) > 0)
-        return windows, crowded, crowded | forced
+        return windows, crowded, forced

@@ -1,0 +1,153 @@
+"""The registers of the techniques beyond ``ssr`` and ``sslar``, of the band, and of the CCM."""
+
+from dataclasses import replace
+from enum import IntEnum
+
+from sslar_hdl.config import MAX_BITS, MAX_HEIGHT, CoreConfig, Ramp
+from sslar_hdl.registers.core import ramp_group
+from sslar_hdl.registers.declaration import Access, Group, Register
+
+#: Margins are in eighths.
+MARGIN_ONE = 8
+MAX_MARGIN = 8 * MARGIN_ONE
+#: A CCM index of 1.
+CCM_ONE = 1024
+
+#: The settings that the band has its own of, in the order of their addresses.
+BANDED = (
+    "ramp",
+    "step",
+    "threshold",
+    "ar_margin",
+    "asslar_margin",
+    "fallback_margin",
+    "max_error",
+    "budget",
+)
+
+_EIGHTHS = f"in eighths. Above {MAX_MARGIN} acts as {MAX_MARGIN}."
+
+
+class ArCode(IntEnum):
+    """What ``ar`` gives the columns in a window."""
+
+    LO = 0
+    MID = 1
+
+
+def _margin(name: str, address: int, doc: str, reset: int) -> Register:
+    return Register(name, address, MAX_MARGIN.bit_length(), f"{doc}, {_EIGHTHS}", reset=reset)
+
+
+_SETTINGS = {
+    _margin("ar_margin", 0x34, "AR's window is this times √lo wide", 4): Ramp.AR,
+    _margin("asslar_margin", 0x35, "ASSLAR's window is this times √lo wide", 16): Ramp.ASSLAR,
+    _margin("fallback_margin", 0x36, "Its sub-window is this times √offset", 16): Ramp.ASSLAR,
+    Register("ar_code", 0x37, 1, "AR's code: lo, or the mid-code.", choices=ArCode): Ramp.AR,
+    Register(
+        "max_error",
+        0x3A,
+        MAX_BITS,
+        "No code of BOUNDED is off by more. Above half of full scale acts as half.",
+        reset=2,
+    ): Ramp.BOUNDED,
+    Register(
+        "budget",
+        0x3B,
+        MAX_BITS + 1,
+        "No row of ADAPTIVE takes more ramp cycles, guard cycles apart. 0 acts as 1, and more "
+        "than full scale as full scale.",
+        reset=100,
+    ): Ramp.ADAPTIVE,
+}
+
+
+def technique_groups(config: CoreConfig) -> tuple[Group, ...]:
+    """The groups at word addresses 0x0034 to 0x004F. A build with the chip's ramps has none."""
+    if not config.has_band:
+        return ()
+    ccm = [ccm_group(config)] if Ramp.AUTO in config.ramps else []
+    return (technique_group(config), *ccm, band_group(config))
+
+
+def technique_group(config: CoreConfig) -> Group:
+    """The settings of each technique that exists."""
+    built = Register(
+        "build_ramps",
+        0x4F,
+        8,
+        "Bit n is 1 if technique n exists. A core with only SSR and SSLAR reads 0 here.",
+        reset=sum(1 << ramp for ramp in config.ramps),
+        access=Access.CONSTANT,
+    )
+    settings = (register for register, ramp in _SETTINGS.items() if ramp in config.ramps)
+    return Group("techniques", "The techniques beyond SSR and SSLAR.", (*settings, built))
+
+
+def band_group(config: CoreConfig) -> Group:
+    """A band of rows, and the settings that stand in for the others there."""
+    rows = MAX_HEIGHT.bit_length()
+    others = (*ramp_group(config).registers, *technique_group(config).registers)
+    copies = (
+        replace(
+            register,
+            name=f"band_{register.name}",
+            address=0x42 + BANDED.index(register.name),
+            doc=f"As {register.name}, in the band.",
+        )
+        for register in others
+        if register.name in BANDED
+    )
+    return Group(
+        "band",
+        "A band of rows with ramp settings of its own.",
+        (
+            Register("band_first", 0x40, rows, "The band's first row."),
+            Register("band_rows", 0x41, rows, "Rows in the band. 0 switches it off."),
+            *copies,
+        ),
+    )
+
+
+def ccm_group(config: CoreConfig) -> Group:
+    """The conversion complexity metric, and the choice that ``auto`` makes from it."""
+    bits = CCM_ONE.bit_length()
+    return Group(
+        "ccm",
+        f"The complexity index of the converter's codes, in 1/{CCM_ONE}, and AUTO's choice.",
+        (
+            Register(
+                "ccm_enable",
+                0x3C,
+                1,
+                "Measure the index under any technique; AUTO always does. A row then takes at "
+                "least a clock for each code that it uses.",
+                reset=int(config.pixels_per_clock == 1),
+            ),
+            Register(
+                "auto_high", 0x3D, bits, "AUTO leaves AR above this index.", reset=CCM_ONE // 2
+            ),
+            Register(
+                "auto_low",
+                0x3E,
+                bits,
+                "AUTO leaves ASSLAR at or below this index.",
+                reset=CCM_ONE // 2,
+            ),
+            Register(
+                "ccm_index",
+                0x4A,
+                bits + 1,
+                "The index of the last frame that was measured.",
+                signed=True,
+                access=Access.STATUS,
+            ),
+            Register(
+                "auto_asslar",
+                0x4B,
+                1,
+                "1 if AUTO will take ASSLAR for the next frame, and 0 if AR.",
+                access=Access.STATUS,
+            ),
+        ),
+    )
