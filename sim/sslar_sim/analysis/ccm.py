@@ -1,6 +1,14 @@
 """The conversion complexity metric of Elmezayen's thesis, chapter 4."""
 
+import os
+from dataclasses import dataclass
+
 import numpy as np
+
+from sslar_sim.analysis.contrast import hfm, hs
+from sslar_sim.files.images import read_frames
+from sslar_sim.progress import SILENT, Progress
+from sslar_sim.settings.input import InputSettings
 
 #: Rows are taken in blocks of about this many histogram bins, which bounds the memory.
 _BLOCK = 1 << 20
@@ -31,3 +39,40 @@ def ccm(codes: np.ndarray, bits: int) -> float:
     span = 1 - 1 / full_scale - least
     # One column can only ever be flat, and then the least value is also the greatest.
     return float((row_values(codes, bits).mean() - least) / span) if columns > 1 else 1.0
+
+
+@dataclass(frozen=True)
+class Indices:
+    """An image's CCM, with its histogram's flatness and spread."""
+
+    ccm: float
+    hfm: float
+    hs: float
+
+
+def whole_levels(levels: np.ndarray, bits: int) -> np.ndarray:
+    """Levels as columns hold them: floored, and clamped to the converter's range."""
+    if levels.dtype != np.uint16:
+        levels = np.floor(np.clip(levels.astype(np.float64), 0, (1 << bits) - 1))
+    return np.minimum(levels, (1 << bits) - 1).astype(np.uint16, copy=False)
+
+
+def indices_of(levels: np.ndarray, bits: int) -> Indices:
+    """The indices of a (rows, columns) image, or their means over a stack of frames."""
+    frames = whole_levels(levels, bits).reshape(-1, *levels.shape[-2:])
+    each = [(ccm(frame, bits), hfm(frame), hs(frame, bits)) for frame in frames]
+    return Indices(*np.mean(each, axis=0).tolist())
+
+
+def read_indices(
+    path: str | os.PathLike[str],
+    bits: int,
+    settings: InputSettings | None = None,
+    *,
+    progress: Progress = SILENT,
+) -> Indices:
+    """What ``sslar ccm`` prints for one file, once its white is scaled to 2^bits − 1."""
+    picture = read_frames(path, bits, settings or InputSettings())
+    for warning in picture.warnings:
+        progress.warn(warning)
+    return indices_of(picture.levels, bits)
