@@ -9,16 +9,17 @@ from sslar_hdl.registers.declaration import WORD_BITS, RegisterValues
 from sslar_hdl.registers.dip import MAX_OUT_BITS, MIN_OUT_BITS, Calibration
 from sslar_hdl.registers.embedded import embedded_contents
 from sslar_sim.model import dip
-from sslar_sim.model.adc.conversion import Converter
 from sslar_sim.model.adc.counting import CountingConverter
-from sslar_sim.model.adc.schedules import schedule_of
+from sslar_sim.model.adc.techniques import RampConverter, ramp_converter
 from sslar_sim.model.corners import halves_of, rows_a_half
 from sslar_sim.model.record import FrameRecord, middle_row
 from sslar_sim.model.timing import frame_timing
 
 
-def converter_of(config: CoreConfig, values: RegisterValues) -> Converter | CountingConverter:
-    """The converter that these registers make."""
+def converter_of(
+    config: CoreConfig, values: RegisterValues, first_row: int = 0
+) -> RampConverter | CountingConverter:
+    """The converter that these registers make, for rows from ``first_row`` on."""
     if config.counts:
         reset_range = min(values["reset_range"], config.full_scale // 8)
         return CountingConverter(config.full_scale, reset_range)
@@ -27,12 +28,7 @@ def converter_of(config: CoreConfig, values: RegisterValues) -> Converter | Coun
         guarded = config.width
     elif values.registers.get("hfpn_enable"):
         guarded = min(values["black_columns"], config.width - 1)
-    return Converter(
-        schedule_of(config, values, guarded),
-        threshold=values["threshold"],
-        jump_cycles=1 if values["jump_cycles"] == 1 else 2,
-        guarded=guarded,
-    )
+    return ramp_converter(config, values, guarded, first_row)
 
 
 def output_format(config: CoreConfig, values: RegisterValues) -> tuple[int, int]:
@@ -75,10 +71,13 @@ class CoreModel:
         if levels.shape != (height, config.width):
             raise ValueError(f"the registers describe {height} rows of {config.width} levels")
 
-        converter = converter_of(config, values)
         halves = halves_of(config, levels)
+        converters = [converter_of(config, values, n * len(half)) for n, half in enumerate(halves)]
+        converter, ramp_row = converters[0], middle_row(config, height)
         if offsets is None:
-            conversions = [converter.convert(half) for half in halves]
+            conversions = [
+                each.convert(half) for each, half in zip(converters, halves, strict=True)
+            ]
         elif isinstance(converter, CountingConverter):
             conversions = list(map(converter.convert, halves, offsets))
         else:
@@ -106,8 +105,8 @@ class CoreModel:
             row_starts=in_clocks(timing.starts),
             power_down=in_clocks(timing.powered_down),
             analog=_analog(config, values, height),
-            ramp=converter.ramp_of(levels[middle_row(config, height)]),
-            ramp_row=middle_row(config, height),
+            ramp=converter.last_ramp(levels[: ramp_row + 1]),
+            ramp_row=ramp_row,
             clocks=timing.total * config.clocks_per_tick,
             embedded=np.array(self._embedded(status) * links, int),
             status=status,

@@ -192,7 +192,7 @@ def _baseline(plan: Plan, ideal: Plan, records: list[FrameRecord]) -> Baseline |
         step,
         float(np.mean([converter.convert(scene).ramp_cycles for scene in plan.scenes])),
         quality(_predicted_pixels(coarse), _predicted_pixels(ideal), plan.setup.out_bits),
-        converter.ramp_of(first[records[0].ramp_row]),
+        converter.last_ramp(first[: records[0].ramp_row + 1]),
     )
 
 

@@ -81,6 +81,10 @@ class Converter:
                 ramp += [hi] * passing
         return np.array(ramp)
 
+    def last_ramp(self, levels: np.ndarray) -> np.ndarray:
+        """:meth:`ramp_of` the last of these rows."""
+        return self.ramp_of(levels[-1])
+
     def worst_cycles(self, columns: int) -> int:
         """No row of this many columns takes more ramp cycles."""
         schedule, passing = self.schedule, self._passing_cycles()

@@ -24,7 +24,7 @@ class CountingConverter:
         none = np.zeros(len(levels), np.int64)
         return Conversion(codes.astype(np.uint16), none + self.worst_cycles(0), none, none, none)
 
-    def ramp_of(self, row: np.ndarray) -> np.ndarray:
+    def last_ramp(self, levels: np.ndarray) -> np.ndarray:
         """The ramp's code at the end of each cycle. It is the same for every row."""
         tops = self.reset_range, self.full_scale + self.reset_range
         return np.concatenate([np.arange(top) + 1 for top in tops])
