@@ -1,0 +1,49 @@
+"""``sslar compare``."""
+
+import inspect
+from dataclasses import fields
+from typing import Annotated, Any
+
+import typer
+
+from sslar_cli.options import Command, _option, _parameter, with_settings
+from sslar_cli.terminal import complain, progress_on_stderr, say
+from sslar_sim.compare.settings import SENSOR_SETTINGS, Sweep
+from sslar_sim.settings.settings import Settings
+
+_IMAGES = typer.Argument(
+    metavar="[IMAGE]...",
+    help="Each at its own size, unless --size. With none, the reference set at the preset's.",
+    show_default=False,
+)
+
+
+def _with_sweep(command: Command) -> Command:
+    """Replaces the command's last parameter, ``**``, by an option for each field of a sweep."""
+    *own, _ = inspect.signature(command).parameters.values()
+    options = [_parameter(field.name, _option("Sweep", field)) for field in fields(Sweep)]
+    command.__signature__ = inspect.Signature([*own, *options])  # type: ignore[attr-defined]
+    return command
+
+
+@with_settings(without={field.name for field in fields(Settings)} - {*SENSOR_SETTINGS, "out"})
+@_with_sweep
+def compare(
+    images: Annotated[list[str] | None, _IMAGES] = None, *, settings: Settings, **sweep: Any
+) -> None:
+    """Sweep every ramp technique for speed against quality, and recommend settings.
+
+    Exits with 1 if the RTL differs from the model, or if no setting reaches the stated goal.
+    """
+    from sslar_sim.compare import compare, summary_of
+
+    with progress_on_stderr() as progress:
+        study = compare(images or (), settings, Sweep(**sweep), progress=progress)
+    say(f"{summary_of(study)}\n\nreport    {settings.out / 'compare.html'}")
+    if study.confirmation.mismatches:
+        complain(f"The RTL differs from the golden model, first in {study.confirmation.first}.")
+        raise typer.Exit(1)
+    if not study.met:
+        remedy = ", or raise --clock-mhz, --pixels-per-clock and --lanes"
+        complain(f"No setting reaches the goal. Ease it{remedy}.")
+        raise typer.Exit(1)

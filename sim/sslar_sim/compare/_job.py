@@ -1,0 +1,129 @@
+"""A comparison from start to end."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
+from pathlib import Path
+
+from numpy.typing import ArrayLike
+
+from sslar_hdl.presets import PRESETS
+from sslar_sim.compare._advice import goals_of, recommend
+from sslar_sim.compare._confirm import confirm
+from sslar_sim.compare._outcome import Outcome
+from sslar_sim.compare._plan import plan_sweep
+from sslar_sim.compare._scenes import Scene, read_scenes, scenes_in
+from sslar_sim.compare._study import Study
+from sslar_sim.compare._sweep import Sweeper
+from sslar_sim.compare._tables import csv_of, json_of
+from sslar_sim.compare._workers import open_workers
+from sslar_sim.compare.settings import SENSOR_SETTINGS, Sweep, _changed
+from sslar_sim.engines.verilator.cache import cache_folder
+from sslar_sim.errors import InputError
+from sslar_sim.files.output import check_folder, staged
+from sslar_sim.progress import SILENT, Progress
+from sslar_sim.run.setup import bits_of, preset_size
+from sslar_sim.settings.options import flag_of
+from sslar_sim.settings.settings import Settings
+
+_FILES = ("compare.html", "compare.csv", "compare.json", "compare.png")
+
+
+def compare(
+    images: Sequence[str | os.PathLike[str]] = (),
+    settings: Settings | None = None,
+    sweep: Sweep | None = None,
+    *,
+    progress: Progress = SILENT,
+) -> Study:
+    """Does all that ``sslar compare`` does. A mismatch or a missed goal is in the result."""
+    settings, notes = settings or Settings(), _Notes(progress)
+    check_folder(settings.out)
+    results = {os.path.realpath(settings.out / name) for name in _FILES}
+    for path in images:
+        if os.path.realpath(path) in results:
+            raise InputError(f"The results would replace the input {path}. Give another --out.")
+    if not images:
+        settings = replace(settings, size=preset_size(settings))
+
+    scenes, unreadable = read_scenes(images, settings, notes)
+    for reason in unreadable.values():
+        progress.warn(f"{reason} It is left out.")
+    study = replace(_study(scenes, settings, sweep or Sweep(), notes), unreadable=unreadable)
+
+    progress.stage("Writing the report")
+    from sslar_sim.compare._page import page_of  # Matplotlib is slow to import.
+    from sslar_sim.compare._plots import frontier_png
+
+    texts = (text.encode(errors="replace") for text in (page_of(study), csv_of(study)))
+    contents = *texts, json_of(study).encode(), frontier_png(study)
+    with staged(settings.out, replaces="") as folder:
+        for name, content in zip(_FILES, contents, strict=True):
+            Path(folder, name).write_bytes(content)
+    return study
+
+
+def study_of(
+    images: Mapping[str, ArrayLike],
+    settings: Settings | None = None,
+    sweep: Sweep | None = None,
+    *,
+    progress: Progress = SILENT,
+) -> Study:
+    """The same for named arrays of levels, with no report. Only the store is written."""
+    settings = settings or Settings()
+    bits = bits_of(settings)
+    scenes = [scene for name, levels in images.items() for scene in scenes_in(name, levels, bits)]
+    if not scenes:
+        raise InputError("There is no image to compare. Give at least one.")
+    return _study(scenes, settings, sweep or Sweep(), _Notes(progress))
+
+
+class _Notes(Progress):
+    """Passes progress on, and keeps the warnings for the report."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+        self.warnings: list[str] = []
+
+    def stage(self, what: str, total: int | None = None, *, slow: bool = False) -> None:
+        self._progress.stage(what, total, slow=slow)
+
+    def advance(self, steps: int) -> None:
+        self._progress.advance(steps)
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(message)
+        self._progress.warn(message)
+
+
+def _study(scenes: list[Scene], settings: Settings, sweep: Sweep, notes: _Notes) -> Study:
+    others = tuple(f.name for f in fields(Settings) if f.name not in (*SENSOR_SETTINGS, "out"))
+    if ignored := _changed(settings, others):
+        flags = ", ".join(map(flag_of, ignored))
+        notes.warn(f"The comparison sweeps the ramp of an ideal sensor, and does not take {flags}.")
+    bench, points = plan_sweep(scenes, settings, sweep, notes)
+    bits = bits_of(settings)
+    clock_mhz = settings.clock_mhz or PRESETS[settings.preset].clock_mhz
+
+    with open_workers(sweep, notes) as workers:
+        folder = sweep.store or cache_folder() / "compare"
+        sweeper = Sweeper(workers, folder, notes, sweep.fresh, compiles_here=not sweep.scheduler)
+        found = sweeper.measure(f"Sweeping on {sweep.engine}", bench, dict.fromkeys(scenes, points))
+        best = sweeper.frontiers(scenes, bits)
+        outcomes = [
+            Outcome(point, tuple(found[s, point] for s in scenes), best, 1 << bits, clock_mhz)
+            for point in points
+        ]
+        advice = [each for goal in goals_of(sweep) for each in recommend(goal, outcomes)]
+        confirmations = confirm(sweeper, bench, scenes, found, advice, sweep.confirm)
+    return Study(
+        settings=replace(settings, techniques=bench.core.get("techniques")),
+        sweep=sweep,
+        scenes=scenes,
+        outcomes=outcomes,
+        recommendations=advice,
+        confirmations=confirmations,
+        resumed=sweeper.resumed,
+        warnings=tuple(notes.warnings),
+    )

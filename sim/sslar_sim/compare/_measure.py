@@ -1,0 +1,113 @@
+"""What a worker does: takes one image through a few settings."""
+
+import threading
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from sslar_sim.analysis.ccm import ccm
+from sslar_sim.analysis.comparison import Comparison, compare
+from sslar_sim.analysis.quality import Quality, quality
+from sslar_sim.compare._grid import Point
+from sslar_sim.compare._scenes import digest_of
+from sslar_sim.engines.selection import open_engine
+from sslar_sim.model.record import FrameRecord
+from sslar_sim.run.procedure import Plan
+from sslar_sim.run.setup import Setup, setup_of
+from sslar_sim.settings.settings import Settings
+
+#: ``auto`` chooses from the frame before, so it is measured once it has seen the scene.
+_FRAMES = {"auto": 2}
+
+#: A Dask worker may have several threads, which would elaborate the same design at once.
+_ONE_SIMULATOR = threading.Lock()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measurement:
+    """One image under one setting.
+
+    Attributes
+    ----------
+    ramp_cycles, most_cycles: of the mean row, and of the slowest.
+    frame_clocks: all overheads included.
+    psnr_db: ``None`` when lossless.
+    ssim: ``None`` for an image under 11×11.
+    output_ccm: the index of the codes that came out.
+    codes: their hash.
+    compared, mismatches: values that the RTL gave, held against the model. 0 on the model.
+    """
+
+    ramp_cycles: float
+    most_cycles: int
+    frame_clocks: int
+    psnr_db: float | None
+    ssim: float | None
+    max_error: int
+    output_ccm: float
+    codes: str
+    compared: int = 0
+    mismatches: int = 0
+    first_mismatch: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Bench:
+    """The core that is measured, as keywords of ``Settings``, and the engine that it runs on."""
+
+    core: dict[str, Any]
+    engine: str
+
+    def setup(self, point: Point, size: tuple[int, int]) -> Setup:
+        """The core for an image of this size, with this point's registers."""
+        return _setup(tuple(self.core.items()), point, size)
+
+
+@lru_cache(maxsize=1024)
+def _setup(core: tuple[tuple[str, Any], ...], point: Point, size: tuple[int, int]) -> Setup:
+    return setup_of(Settings(**dict(core), **point.settings), size)
+
+
+def measure(bench: Bench, levels: np.ndarray, points: list[Point]) -> list[Measurement]:
+    """Each point starts from reset, so that none can learn from an earlier frame of the scene."""
+    # Once glibc has freed a large block, it keeps its pages between SSIM's many temporary arrays.
+    # Otherwise a quarter of the time goes to page faults.
+    np.empty(1 << 24, np.uint8)
+    # Many settings differ only in their cycles, and SSIM is the dearest part of a measurement.
+    judged: dict[str, tuple[Quality, float]] = {}
+    measurements = []
+    for point in points:
+        setup = bench.setup(point, (levels.shape[1], levels.shape[0]))
+        record, check = _take(Plan(setup, [levels] * _FRAMES.get(point.ramp, 1)), bench.engine)
+        bits, digest = setup.config.bits, digest_of(record.codes)
+        if digest not in judged:
+            judged[digest] = quality([record.codes], [levels], bits), ccm(record.codes, bits)
+        found, output_ccm = judged[digest]
+        measurements.append(
+            Measurement(
+                ramp_cycles=float(record.ramp_cycles.mean()),
+                most_cycles=int(record.ramp_cycles.max()),
+                frame_clocks=int(record.clocks),
+                psnr_db=found.psnr_db,
+                ssim=found.ssim,
+                max_error=found.max_error,
+                output_ccm=output_ccm,
+                codes=digest,
+                compared=check.compared,
+                mismatches=check.mismatches,
+                first_mismatch=str(check.first) if check.first else None,
+            )
+        )
+    return measurements
+
+
+def _take(plan: Plan, engine_name: str) -> tuple[FrameRecord, Comparison]:
+    predicted = list(plan.predict()[1])
+    if engine_name == "model":
+        return predicted[-1], Comparison()
+    with _ONE_SIMULATOR, open_engine(engine_name, plan.setup.config) as engine:
+        plan.prepare(engine)
+        records = engine.capture(plan.scenes)
+    return records[-1], compare(records, predicted)

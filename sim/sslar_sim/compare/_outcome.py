@@ -1,0 +1,92 @@
+"""One setting over all images, and the frontier of many."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from statistics import fmean, geometric_mean
+
+from sslar_sim.analysis.frontier import Frontier
+from sslar_sim.compare._grid import Point
+from sslar_sim.compare._measure import Measurement
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A point, with a measurement and the published frontier of each of the study's scenes."""
+
+    point: Point
+    measurements: tuple[Measurement, ...]
+    frontiers: tuple[Frontier, ...] = field(repr=False)
+    full_scale: int
+    clock_mhz: float
+
+    @cached_property
+    def speedups(self) -> list[float]:
+        """For each image, a plain ramp's cycles over the mean row's."""
+        return [self.full_scale / each.ramp_cycles for each in self.measurements]
+
+    @cached_property
+    def frame_rates(self) -> list[float]:
+        """For each image, frames a second with all overheads."""
+        return [self.clock_mhz * 1e6 / each.frame_clocks for each in self.measurements]
+
+    @cached_property
+    def gains(self) -> list[float]:
+        """For each image, the speed-up over the best published one at the same PSNR."""
+        each = zip(self.frontiers, self.speedups, self.measurements, strict=True)
+        return [best.gain(speedup, found.psnr_db) for best, speedup, found in each]
+
+    @cached_property
+    def gain(self) -> float:
+        """The geometric mean."""
+        return geometric_mean(self.gains)
+
+    @cached_property
+    def speedup(self) -> float:
+        """The geometric mean, which one easy image cannot carry."""
+        return geometric_mean(self.speedups)
+
+    @cached_property
+    def frame_rate(self) -> float:
+        """The geometric mean."""
+        return geometric_mean(self.frame_rates)
+
+    @cached_property
+    def psnr_db(self) -> float:
+        """Of the images' mean squared error, so that it is infinite only if all are lossless."""
+        power = fmean(10 ** (-decibels(each) / 10) for each in self.measurements)
+        return -10 * math.log10(power) if power else math.inf
+
+    @property
+    def least_psnr_db(self) -> float:
+        """The worst image's."""
+        return min(map(decibels, self.measurements))
+
+    @cached_property
+    def ssim(self) -> float | None:
+        """The mean over the images that are large enough to have one."""
+        known = [each.ssim for each in self.measurements if each.ssim is not None]
+        return fmean(known) if known else None
+
+    @property
+    def max_error(self) -> int:
+        """The largest in any image."""
+        return max(each.max_error for each in self.measurements)
+
+
+def decibels(measurement: Measurement) -> float:
+    """The PSNR as a number that can be compared: infinite when lossless."""
+    return math.inf if measurement.psnr_db is None else measurement.psnr_db
+
+
+def frontier(
+    outcomes: Iterable[Outcome], quality: Callable[[Outcome], float | None]
+) -> list[Outcome]:
+    """Those that no other beats in speed-up or quality without losing in the other, best first."""
+    rated = [(rating, each) for each in outcomes if (rating := quality(each)) is not None]
+    kept: list[Outcome] = []
+    for _, outcome in sorted(rated, key=lambda pair: (-pair[0], -pair[1].speedup)):
+        if not kept or outcome.speedup > kept[-1].speedup:
+            kept.append(outcome)
+    return kept

@@ -1,0 +1,95 @@
+"""Keeps each measurement as soon as it is made, so that an interrupted sweep can resume.
+
+A file belongs to one image's levels, one core, one engine and one version of the code, and is
+named by their hash. Each of its lines is a JSON record of one point, or of the published frontier.
+"""
+
+import hashlib
+import importlib.metadata
+import json
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import asdict
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import sslar_hdl
+import sslar_sim
+from sslar_sim.analysis import frontier as published
+from sslar_sim.compare._grid import Point
+from sslar_sim.compare._measure import Bench, Measurement
+from sslar_sim.compare._scenes import Scene
+from sslar_sim.errors import InputError
+
+FORMAT = 1
+
+
+@cache
+def code_version() -> str:
+    """A hash of the sources that a figure can depend on. A version number would miss an edit."""
+    key = hashlib.sha256(importlib.metadata.version("scikit-image").encode())
+    for package in (sslar_hdl, sslar_sim):
+        root = Path(package.__path__[0])
+        for source in sorted([*root.rglob("*.py"), *root.rglob("*.cpp")]):
+            key.update(hashlib.sha256(source.read_bytes()).digest())
+    return key.hexdigest()[:16]
+
+
+class Store:
+    """The measurements of one bench."""
+
+    def __init__(self, folder: Path, bench: Bench) -> None:
+        self._folder = folder
+        parts = [FORMAT, code_version(), bench.engine, bench.core]
+        self._key = json.dumps(parts, sort_keys=True)
+
+    def load(self, scene: Scene) -> dict[str, Measurement]:
+        """What is known of a scene, by each point's ``options``."""
+        known = {}
+        for record in self._records(scene):
+            with suppress(TypeError, KeyError):
+                known[record["point"]] = Measurement(**record["measurement"])
+        return known
+
+    def add(self, scene: Scene, results: Iterable[tuple[Point, Measurement]]) -> None:
+        """Keeps measurements, but none with a mismatch: the next run should see that for itself."""
+        good = ((point.options, asdict(found)) for point, found in results if not found.mismatches)
+        self._append(scene, [{"point": point, "measurement": found} for point, found in good])
+
+    def load_frontier(self, scene: Scene) -> published.Frontier | None:
+        """The scene's published frontier, if it is known."""
+        for record in self._records(scene):
+            with suppress(TypeError, KeyError):
+                return published.Frontier(tuple(published.Point(**p) for p in record["frontier"]))
+        return None
+
+    def add_frontier(self, scene: Scene, frontier: published.Frontier) -> None:
+        """Keeps it."""
+        self._append(scene, [{"frontier": list(map(asdict, frontier.points))}])
+
+    def _records(self, scene: Scene) -> Iterator[dict[str, Any]]:
+        with suppress(OSError):
+            for line in self._path(scene).read_bytes().splitlines():
+                # A record that was cut off does not parse, and is measured again.
+                with suppress(ValueError, TypeError, KeyError):
+                    if (record := json.loads(line))["format"] == FORMAT:
+                        yield record
+
+    def _append(self, scene: Scene, records: list[dict[str, Any]]) -> None:
+        """In one write, since another sweep may share the file."""
+        lines = [json.dumps({"format": FORMAT, **record}) for record in records]
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            with self._path(scene).open("ab", buffering=0) as file:
+                # The line break comes first, to end whatever a killed writer left.
+                file.write("".join(f"\n{line}" for line in lines).encode())
+        except OSError as error:
+            raise InputError(
+                f"Cannot keep measurements in {self._folder}: {error.strerror or error}. "
+                "Choose another folder with --store."
+            ) from error
+
+    def _path(self, scene: Scene) -> Path:
+        name = hashlib.sha256((self._key + scene.digest).encode()).hexdigest()[:32]
+        return self._folder / f"{name}.jsonl"

@@ -1,0 +1,63 @@
+"""A comparison in a few lines of text."""
+
+import math
+
+from sslar_sim.compare._advice import Goal, Recommendation
+from sslar_sim.compare._study import Study
+from sslar_sim.run.setup import bits_of
+
+
+def summary_of(study: Study) -> str:
+    """What ``sslar compare`` prints, but for the report's path."""
+    source = "the golden model" if study.sweep.engine == "model" else "the RTL"
+    swept = f"{len(study.outcomes)} settings on {counted(len(study.scenes), 'image')}"
+    swept += f" at {bits_of(study.settings)} bits, on {source}"
+    lines = [f"swept     {swept}", f"checked   {verdict(study)}"]
+    if study.resumed:
+        lines.append(f"resumed   {counted(study.resumed, 'measurement')} from an earlier sweep")
+    if study.unreadable:
+        lines.append(f"left out  {counted(len(study.unreadable), 'unreadable image')}")
+
+    for goal, choices in by_goal(study).items():
+        lines += ["", f"For {goal} on every image:"]
+        for choice in choices:
+            outcome = choice.outcome
+            figures = (
+                f"{outcome.speedup:.2f}x, {outcome.frame_rate:,.1f} frames a second, "
+                f"{in_decibels(outcome.psnr_db)}"
+            )
+            lead = "" if choice.met else "not reached; the nearest is "
+            lines.append(f"  {choice.among:9} {lead}{outcome.point}: {figures}")
+        if choices[0].met:
+            lines.append(f"  {study.command(choices[0])}")
+    return "\n".join(lines)
+
+
+def verdict(study: Study) -> str:
+    """How much of the study the RTL has borne out."""
+    check = study.confirmation
+    if not check.frames:
+        return "nothing: no RTL ran"
+    what = "the recommended settings" if study.sweep.engine == "model" else "every setting"
+    return (
+        f"{what} on the RTL: {check.mismatches:,} mismatches with the golden model in "
+        f"{counted(check.frames, 'frame')}"
+    )
+
+
+def by_goal(study: Study) -> dict[Goal, list[Recommendation]]:
+    """Each goal's recommendations, the best first."""
+    goals: dict[Goal, list[Recommendation]] = {}
+    for each in study.recommendations:
+        goals.setdefault(each.goal, []).append(each)
+    return goals
+
+
+def in_decibels(psnr_db: float) -> str:
+    """A PSNR as text."""
+    return f"{psnr_db:.1f} dB" if math.isfinite(psnr_db) else "lossless"
+
+
+def counted(count: int, noun: str) -> str:
+    """``1 image``, ``2 images``."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,95 @@
+"""Shares out the measurements that the store lacks."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sslar_sim.analysis.frontier import Frontier, frontier
+from sslar_sim.compare._grid import PLAIN, Point
+from sslar_sim.compare._measure import Bench, Measurement, measure
+from sslar_sim.compare._scenes import Scene
+from sslar_sim.compare._store import Store
+from sslar_sim.compare._workers import Workers
+from sslar_sim.engines.selection import open_engine
+from sslar_sim.progress import Progress
+
+#: A task converts about this many pixels, a fraction of a second's work. An interruption loses
+#: only the tasks under way.
+_TASK_PIXELS = {"model": 600_000, "verilator": 60_000}
+_MOST_POINTS = 32
+
+Measurements = dict[tuple[Scene, Point], Measurement]
+
+
+@dataclass
+class Sweeper:
+    """``resumed`` counts the measurements that it has taken from the store in ``folder``."""
+
+    workers: Workers
+    folder: Path
+    progress: Progress
+    fresh: bool = False
+    compiles_here: bool = True
+    resumed: int = 0
+
+    def measure(
+        self, what: str, bench: Bench, wanted: Mapping[Scene, Sequence[Point]]
+    ) -> Measurements:
+        """Each scene under its points. ``what`` names the stage."""
+        store, found = Store(self.folder, bench), Measurements()
+        tasks: list[tuple[Scene, list[Point]]] = []
+        for scene, points in wanted.items():
+            known = {} if self.fresh else store.load(scene)
+            found |= {(scene, p): known[p.options] for p in points if p.options in known}
+            missing = [point for point in points if point.options not in known]
+            count = min(max(_TASK_PIXELS[bench.engine] // scene.levels.size, 1), _MOST_POINTS)
+            tasks += [(scene, missing[at : at + count]) for at in range(0, len(missing), count)]
+        self.resumed += len(found)
+        if bench.engine != "model" and self.compiles_here:
+            self._compile(bench, [scene for scene, _ in tasks])
+
+        self.progress.stage(what, sum(len(points) for _, points in tasks))
+        calls = [(measure, bench, scene.levels, points) for scene, points in tasks]
+        for index, measurements in self._run(calls):
+            scene, points = tasks[index]
+            results = list(zip(points, measurements, strict=True))
+            store.add(scene, results)
+            found |= {(scene, point): each for point, each in results}
+            self.progress.advance(len(points))
+        return found
+
+    def frontiers(self, scenes: Sequence[Scene], bits: int) -> tuple[Frontier, ...]:
+        """The best that the published techniques can do on each scene, from the model."""
+        store = Store(self.folder, Bench({"bits": bits}, "frontier"))
+        found = {s: known for s in scenes if not self.fresh and (known := store.load_frontier(s))}
+        missing = [scene for scene in scenes if scene not in found]
+        self.progress.stage("Finding the published frontiers", len(missing))
+        for index, result in self._run([(frontier, scene.levels, bits) for scene in missing]):
+            store.add_frontier(missing[index], result)
+            found[missing[index]] = result
+            self.progress.advance(1)
+        return tuple(found[scene] for scene in scenes)
+
+    def _run(self, calls: list[tuple[Any, ...]]) -> Iterator[tuple[int, Any]]:
+        """Each call's index and result, as it ends."""
+        running: dict[Future[Any], int] = {}
+        for index, call in enumerate(calls):
+            running[self.workers.submit(*call)] = index
+            # Each call carries its image, so only enough are sent to keep every worker busy.
+            while len(running) > (2 * self.workers.count() if index < len(calls) - 1 else 0):
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    yield running.pop(future), future.result()
+
+    def _compile(self, bench: Bench, scenes: list[Scene]) -> None:
+        """Here, a build can show its progress, and an interruption stops its compiler."""
+        sizes = {scene.size[0]: scene.size for scene in scenes}
+        if len(sizes) > 3:
+            self.progress.warn(
+                f"Each of these {len(sizes)} widths is a build of the RTL, compiled at its first "
+                "use. For fewer, give --size, or sweep on the model with --confirm worst."
+            )
+        for size in sizes.values():
+            config = bench.setup(PLAIN, size).config
+            open_engine(bench.engine, config, progress=self.progress).close()

@@ -1,0 +1,133 @@
+"""The contents of ``compare.csv`` and ``compare.json``. docs/compare.md describes each field."""
+
+import csv
+import io
+import json
+import math
+import re
+from dataclasses import asdict
+from importlib.metadata import version
+from typing import Any
+
+from sslar_sim.compare._outcome import Outcome
+from sslar_sim.compare._store import code_version
+from sslar_sim.compare._study import Study
+from sslar_sim.compare.settings import SENSOR_SETTINGS
+from sslar_sim.run.setup import bits_of
+
+#: Of both files. Keys and columns may be added; none is removed, and none changes its meaning.
+FORMAT = 1
+
+_SETTINGS = (
+    *("ramp", "step", "threshold", "jump_cycles", "margin"),
+    *("fallback_margin", "ar_code", "max_error", "budget"),
+)
+#: The column ``max_error`` is what was found.
+_COLUMNS = {"max_error": "max_error_setting"}
+
+
+def printable(text: str) -> str:
+    """With control characters and stray bytes spelt out."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def csv_of(study: Study) -> str:
+    """A row for each image under each setting."""
+    rows = [
+        {
+            "image": _as_text(scene.name),
+            "width": scene.size[0],
+            "height": scene.size[1],
+            "bits": bits_of(study.settings),
+            **asdict(scene.indices),
+            **{_COLUMNS.get(name, name): outcome.point.settings.get(name) for name in _SETTINGS},
+            **_figures(outcome, index),
+            "engine": study.sweep.engine,
+            "format": FORMAT,
+        }
+        for index, scene in enumerate(study.scenes)
+        for outcome in study.outcomes
+    ]
+    file = io.StringIO()
+    writer = csv.DictWriter(file, rows[0], quoting=csv.QUOTE_NONNUMERIC)
+    writer.writeheader()
+    writer.writerows(rows)
+    return file.getvalue()
+
+
+def json_of(study: Study) -> str:
+    """Everything that the page shows. Settings are referred to by their place in ``points``."""
+    place = {outcome: index for index, outcome in enumerate(study.outcomes)}
+    settings = study.settings.as_json()
+    report = {
+        "format": FORMAT,
+        "version": version("sslar"),
+        "code_version": code_version(),
+        "engine": study.sweep.engine,
+        "bits": bits_of(study.settings),
+        "clock_mhz": study.plain.clock_mhz,
+        "settings": {name: settings[name] for name in (*SENSOR_SETTINGS, "techniques")},
+        "confirmation": asdict(study.confirmation),
+        "resumed": study.resumed,
+        "warnings": study.warnings,
+        "unreadable": study.unreadable,
+        "images": [
+            {"name": s.name, "width": s.size[0], "height": s.size[1], **asdict(s.indices)}
+            for s in study.scenes
+        ],
+        "recommendations": [
+            {
+                "goal": asdict(each.goal),
+                "among": each.among,
+                "met": each.met,
+                "point": place[each.outcome],
+                "worst_image": each.worst,
+                "command": study.command(each),
+            }
+            for each in study.recommendations
+        ],
+        "frontier": {
+            name: [place[each] for each in study.frontier(name)] for name in ("psnr_db", "ssim")
+        },
+        "matched": {
+            by: {ramp: [o and place[o] for o in each] for ramp, each in study.matched(by).items()}
+            for by in ("ccm", "ssim")
+        },
+        "points": [_point(study, outcome) for outcome in study.outcomes],
+    }
+    return json.dumps(report, allow_nan=False) + "\n"
+
+
+def _point(study: Study, outcome: Outcome) -> dict[str, Any]:
+    confirmation = study.confirmations.get(outcome.point)
+    return {
+        "settings": outcome.point.settings,
+        "speedup": outcome.speedup,
+        "frame_rate": outcome.frame_rate,
+        "gain": outcome.gain,
+        "psnr_db": outcome.psnr_db if math.isfinite(outcome.psnr_db) else None,
+        "ssim": outcome.ssim,
+        "max_error": outcome.max_error,
+        "confirmation": confirmation and asdict(confirmation),
+        "images": [_figures(outcome, index) for index in range(len(study.scenes))],
+    }
+
+
+def _figures(outcome: Outcome, image: int) -> dict[str, Any]:
+    names = "ramp_cycles", "most_cycles", "frame_clocks", "psnr_db", "ssim", "max_error"
+    found = outcome.measurements[image]
+    return {
+        "speedup": outcome.speedups[image],
+        "frame_rate": outcome.frame_rates[image],
+        "gain": outcome.gains[image],
+        **{name: getattr(found, name) for name in (*names, "output_ccm")},
+    }
+
+
+def _as_text(name: str) -> str:
+    """A spreadsheet takes ``=1+1`` for a formula and ``1e5`` for a number, even in quotes.
+
+    With ``./`` before it, such a name is text and is still the same path.
+    """
+    safe = re.match(r"[\w/.]", name) and not re.fullmatch(r"[\d.,:/eE+-]+", name)
+    return printable(name if safe else f"./{name}")
