@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sslar_hdl.config import Columns, CoreConfig, DipBlock
+from sslar_hdl.config import ALL_RAMPS, Columns, CoreConfig, DipBlock
 from sslar_hdl.registers.declaration import RegisterValues
 from sslar_sim.analysis.comparison import compare
 from sslar_sim.engines.selection import open_engine
@@ -13,6 +13,13 @@ BARE = CoreConfig(width=37, bits=7)
 EXAMPLE = CoreConfig(width=16, bits=4)
 WHOLE = CoreConfig(
     width=43, bits=8, clocks_per_tick=2, pixels_per_clock=2, blocks=frozenset(DipBlock), lanes=4
+)
+EVERY = CoreConfig(
+    width=43,
+    bits=8,
+    pixels_per_clock=2,
+    blocks=frozenset({DipBlock.VFPN, DipBlock.HFPN}),
+    ramps=ALL_RAMPS,
 )
 HYBRID = CoreConfig(
     width=503, bits=8, clocks_per_tick=1, pixels_per_clock=8, columns=Columns.HYBRID

@@ -144,6 +144,11 @@ class CoreConfig:
         return replace(self, ramps=frozenset(r for r in Ramp if not self.obstacle_to(r)))
 
     @property
+    def predicts(self) -> bool:
+        """Whether there is a predicted ramp."""
+        return bool(self.ramps & PREDICTED_RAMPS)
+
+    @property
     def has_band(self) -> bool:
         """Whether there are techniques beyond the chip's, and so a band of rows to use them in."""
         return self.ramps != CHIP_RAMPS

@@ -8,7 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from sslar_hdl.adc.controller import State
 from sslar_hdl.adc.converter import Converter
-from sslar_hdl.config import CoreConfig, DipBlock
+from sslar_hdl.ccm.meter import CcmMeter
+from sslar_hdl.config import CoreConfig, DipBlock, Ramp
 from sslar_hdl.control.analog import RowSelect
 from sslar_hdl.control.counters import Counters, row_counts_layout
 from sslar_hdl.control.ports import fields_like
@@ -157,6 +158,10 @@ class Core(wiring.Component):
         if config.dual_row:
             m.d.comb += analog.ramp_offset.eq(settings[f"ramp_offset{suffix}"])
 
+        if config.has_band:
+            m.d.comb += converter.frame.first_row.eq(select.first_row)
+            m.d.comb += converter.frame.in_rows.eq(sequencer.in_rows)
+
         # A jump would round the very pixels that the corrections are measured from.
         m.d.sync += converter.guarded.eq(0)
         if DipBlock.HFPN in config.blocks:
@@ -187,8 +192,11 @@ class Core(wiring.Component):
                 readout.counters.eq(counters.status),
                 readout.handover.eq(sequencer.handover),
             ]
-        m.d.comb += sequencer.buffer_empty.eq(Cat(each.empty for each in readouts).all())
-        idle = Cat(each.idle for each in readouts).all()
+        takers: list[Readout | CcmMeter] = [*readouts]
+        if Ramp.AUTO in config.ramps:
+            takers.append(self._add_ccm(m, registers, readouts[0]))
+        m.d.comb += sequencer.buffer_empty.eq(Cat(each.empty for each in takers).all())
+        idle = Cat(each.idle for each in takers).all()
         m.d.sync += sequencer.drained.eq(~sequencer.in_rows & idle)
 
         if config.lanes:
@@ -199,3 +207,14 @@ class Core(wiring.Component):
             wiring.connect(m, readouts[0].codes, wiring.flipped(self.monitor.codes))
             for name in register_map(config).tables:
                 wiring.connect(m, getattr(registers, name), getattr(readouts[0], name))
+
+    def _add_ccm(self, m: Module, registers: RegisterFile, readout: Readout) -> CcmMeter:
+        m.submodules.ccm = ccm = CcmMeter(self.config)
+        wiring.connect(m, readout.codes, ccm.i)
+        m.d.comb += [
+            *fields_like(ccm.settings, registers.settings),
+            *fields_like(registers.status, ccm.status),
+            ccm.dark.eq(self.analog.dark),
+            self.converters[0].frame.auto_asslar.eq(ccm.status.auto_asslar),
+        ]
+        return ccm

@@ -4,6 +4,7 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import data, enum, wiring
 from amaranth.lib.wiring import In, Out
 
+from sslar_hdl.adc.band import FRAME, Band, banded_groups
 from sslar_hdl.adc.bank import word_layout
 from sslar_hdl.adc.controller import EVENTS, Controller, State
 from sslar_hdl.adc.counters import ColumnCounters
@@ -12,10 +13,11 @@ from sslar_hdl.adc.hybrid import HybridCounters
 from sslar_hdl.adc.latches import ColumnLatches
 from sslar_hdl.adc.policy import EveryCode, FixedStep
 from sslar_hdl.adc.ramp_count import RampCountGenerator
+from sslar_hdl.adc.techniques import Techniques
 from sslar_hdl.config import Columns, CoreConfig, DipBlock
 from sslar_hdl.control.ports import fields_like, settings_layout
 from sslar_hdl.planes import planes_layout
-from sslar_hdl.registers.core import Ramp, cds_groups, ramp_group
+from sslar_hdl.registers.core import Ramp, cds_groups
 
 _BANKS = {
     Columns.LATCH: ColumnLatches,
@@ -38,6 +40,7 @@ class Converter(wiring.Component):
         columns, so the whole row is counted code by code.
     reset_level, ramp, fired: the analog boundary.
     codes: each column's :func:`~sslar_hdl.adc.bank.word_layout`.
+    frame: in builds with a band; see :data:`~sslar_hdl.adc.band.FRAME`.
     """
 
     settings: data.View
@@ -51,13 +54,14 @@ class Converter(wiring.Component):
     codes: data.View
     state: enum.EnumView
     events: data.View
+    frame: data.View
 
     def __init__(self, config: CoreConfig) -> None:
         self._config = config
         self.bank = _BANKS[config.columns](config)
         super().__init__(
             {
-                "settings": In(settings_layout(ramp_group(config), *cds_groups(config))),
+                "settings": In(settings_layout(*banded_groups(config), *cds_groups(config))),
                 "guarded": In(range(config.width + 1)),
                 "tick": In(1),
                 "sample": In(1),
@@ -68,6 +72,7 @@ class Converter(wiring.Component):
                 "codes": Out(planes_layout(config, word_layout(config).size)),
                 "state": Out(State),
                 "events": Out(EVENTS),
+                **({"frame": In(FRAME)} if config.has_band else {}),
             }
         )
 
@@ -75,7 +80,14 @@ class Converter(wiring.Component):
         m = Module()
         config, settings = self._config, self.settings
         guard = bool(config.blocks & {DipBlock.VFPN, DipBlock.HFPN})
-        m.submodules.policy = policy = self._policy(m, guard)
+        policy: EveryCode | FixedStep | Techniques
+        if config.has_band:
+            m.submodules.band = band = Band(config)
+            m.d.comb += [*fields_like(band.settings, settings), band.frame.eq(self.frame)]
+            policy, settings = Techniques(config), band.in_force
+        else:
+            policy = self._policy(m, guard)
+        m.submodules.policy = policy
         m.submodules.controller = controller = Controller(config)
         m.submodules.generator = generator = RampCountGenerator(config)
         m.submodules.columns = columns = self.bank
@@ -115,6 +127,10 @@ class Converter(wiring.Component):
                 controller.crowded.eq(detector.crowded),
                 controller.guard_fired.eq(detector.guard_fired),
             ]
+        if isinstance(policy, Techniques):
+            m.d.comb += band.row_done.eq(controller.move.clear)
+            m.d.comb += [policy.settings.eq(settings), policy.in_rows.eq(self.frame.in_rows)]
+            policy.join(m, controller, generator, detector, self.events)
         return m
 
     def _policy(self, m: Module, guard: bool) -> EveryCode | FixedStep:

@@ -5,7 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from sslar_hdl.adc.population import PopulationCount
-from sslar_hdl.config import LOOK_AHEAD_CLOCKS, MAX_WIDTH, CoreConfig
+from sslar_hdl.config import FEWEST_CLOCKS, LOOK_AHEAD_CLOCKS, MAX_WIDTH, CoreConfig, Ramp
 
 #: More registers than this buy no clock rate: the path from ``fired`` is then the longest.
 _MOST_STAGES = 3
@@ -26,6 +26,7 @@ class EventDetector(wiring.Component):
     guarded: this many columns, from the first, must convert exactly.
     crowded: more than ``threshold`` columns lie in the window.
     guard_fired: a guarded column lies in the window. Always 0 without ``guard``.
+    total: in builds with a predicted ramp, the fired columns. It is valid a clock sooner.
     """
 
     fired: Signal
@@ -35,6 +36,7 @@ class EventDetector(wiring.Component):
     looked: Signal
     crowded: Signal
     guard_fired: Signal
+    total: Signal
 
     def __init__(self, config: CoreConfig, *, guard: bool) -> None:
         if not config.looks_ahead:
@@ -43,7 +45,9 @@ class EventDetector(wiring.Component):
                 f"not {config.clocks_per_tick}"
             )
         self._stages = min(config.clocks_per_tick - LOOK_AHEAD_CLOCKS, _MOST_STAGES)
-        self._guard = guard
+        self._guard, self._predicts = guard, config.predicts
+        spare = config.clocks_per_tick - FEWEST_CLOCKS[Ramp.BOUNDED]
+        self._latency = min(spare, _MOST_STAGES - 1) if config.predicts else self._stages
         super().__init__(
             {
                 "fired": In(config.width),
@@ -53,14 +57,19 @@ class EventDetector(wiring.Component):
                 "looked": In(1),
                 "crowded": Out(1),
                 "guard_fired": Out(1),
+                **({"total": Out(range(config.width + 1))} if config.predicts else {}),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         width = len(self.fired)
-        m.submodules.population = population = PopulationCount(width, latency=self._stages)
+        m.submodules.population = population = PopulationCount(width, latency=self._latency)
         m.d.comb += population.i.eq(self.fired)
+        total = population.total
+        if self._predicts:
+            total = self.total
+            m.d.sync += total.eq(population.total)
 
         threshold = Signal(range(width + 1))
         m.d.sync += threshold.eq(self.threshold)
@@ -73,8 +82,8 @@ class EventDetector(wiring.Component):
         with m.If(self.restart):
             m.d.sync += limit.eq(threshold)
         with m.Elif(self.looked):
-            m.d.sync += limit.eq(population.total + threshold)
-        m.d.comb += self.crowded.eq(population.total > limit)
+            m.d.sync += limit.eq(total + threshold)
+        m.d.comb += self.crowded.eq(total > limit)
 
         if self._guard:
             waiting = Signal(width, reset_less=True)

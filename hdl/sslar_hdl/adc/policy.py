@@ -17,10 +17,10 @@ def window_layout(config: CoreConfig) -> data.StructLayout:
     look: ask the event detector before moving on.
     last: the conversion ends with this window.
     wide: the window has more than one code, so ``code`` may be wrong.
+    lo: only in builds with a predicted ramp, whose windows may start anywhere.
     """
-    return data.StructLayout(
-        {"hi": config.bits + 1, "code": config.bits, "look": 1, "last": 1, "wide": 1}
-    )
+    fields = {"hi": config.bits + 1, "code": config.bits, "look": 1, "last": 1, "wide": 1}
+    return data.StructLayout(fields | ({"lo": config.bits} if config.predicts else {}))
 
 
 def window_stream(config: CoreConfig) -> stream.Signature:

@@ -1,11 +1,11 @@
 """The ramp-count generator: the global counter, and the code for the ramp DAC."""
 
-from amaranth.hdl import Module, Signal
+from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from sslar_hdl.adc.policy import window_layout
-from sslar_hdl.config import CoreConfig
+from sslar_hdl.config import CoreConfig, Ramp
 
 #: What the controller asks for. At most one is high, in the last clock of a tick.
 MOVES = data.StructLayout({"clear": 1, "look": 1, "fall_back": 1, "count": 1})
@@ -29,6 +29,8 @@ class RampCountGenerator(wiring.Component):
     strobe: open latches take ``count`` at the end of this clock.
     at_top: the ramp is at the top of the window, or will be in a clock.
     last_window: the conversion ends with this window.
+    stride: in builds with ``asslar``, the codes that ``count`` moves the ramp by, short of the
+        window's top. The counter then takes their mid-code.
     """
 
     move: data.View
@@ -38,8 +40,10 @@ class RampCountGenerator(wiring.Component):
     ramp: Signal
     at_top: Signal
     last_window: Signal
+    stride: Signal
 
     def __init__(self, config: CoreConfig) -> None:
+        self._strides, self._predicts = Ramp.ASSLAR in config.ramps, config.predicts
         super().__init__(
             {
                 "move": In(MOVES),
@@ -49,6 +53,7 @@ class RampCountGenerator(wiring.Component):
                 "ramp": Out(range(config.full_scale + 1)),
                 "at_top": Out(1),
                 "last_window": Out(1),
+                **({"stride": In(config.bits + 1)} if self._strides else {}),
             }
         )
 
@@ -60,13 +65,21 @@ class RampCountGenerator(wiring.Component):
 
         with m.If(self.move.look):
             m.d.sync += [self.count.eq(self.window.code), target.eq(self.window.hi)]
-            m.d.sync += [bottom.eq(top), top.eq(self.window.hi), self.at_top.eq(1)]
+            lo = self.window.lo if self._predicts else top
+            m.d.sync += [bottom.eq(lo), top.eq(self.window.hi), self.at_top.eq(1)]
             m.d.sync += self.last_window.eq(self.window.last)
         with m.If(self.move.fall_back):
             m.d.sync += [target.eq(bottom), self.at_top.eq(0)]
         with m.If(self.move.count):
-            m.d.sync += [self.count.eq(target), target.eq(target + 1)]
-            m.d.sync += self.at_top.eq(target + 1 == top)
+            if self._strides:
+                beyond, reached = Signal(len(top) + 1), Signal.like(top)
+                m.d.comb += beyond.eq(target + self.stride)
+                m.d.comb += reached.eq(Mux(beyond < top, beyond, top))
+                m.d.sync += [self.count.eq((target + reached) >> 1), target.eq(reached)]
+                m.d.sync += self.at_top.eq(beyond >= top)
+            else:
+                m.d.sync += [self.count.eq(target), target.eq(target + 1)]
+                m.d.sync += self.at_top.eq(target + 1 == top)
         with m.If(self.move.clear):
             m.d.sync += [target.eq(0), top.eq(0)]
 

@@ -121,7 +121,7 @@ def ccm_group(config: CoreConfig) -> Group:
                 0x3C,
                 1,
                 "Measure the index under any technique; AUTO always does. A row then takes at "
-                "least a clock for each code that it uses.",
+                "least a clock for each code that it uses. Calibration frames are left out.",
                 reset=int(config.pixels_per_clock == 1),
             ),
             Register(
@@ -131,8 +131,8 @@ def ccm_group(config: CoreConfig) -> Group:
                 "auto_low",
                 0x3E,
                 bits,
-                "AUTO leaves ASSLAR at or below this index.",
-                reset=CCM_ONE // 2,
+                "AUTO leaves ASSLAR at or below this index. ASSLAR's codes read about 0.05 high.",
+                reset=CCM_ONE // 2 + CCM_ONE // 32,
             ),
             Register(
                 "ccm_index",

@@ -9,7 +9,7 @@ from sslar_hdl.control.spi import READ, WRITE
 from sslar_hdl.link.receiver import RECEIVER_CLOCKS
 from sslar_hdl.link.transmitter import standby_clocks, training_clocks
 from sslar_hdl.registers import register_map
-from sslar_hdl.registers.core import COUNTER_GROUP
+from sslar_hdl.registers.core import COUNTER_GROUP, Ramp
 from sslar_hdl.registers.declaration import RegisterValues
 from sslar_hdl.registers.dip import Calibration
 from sslar_sim.engines import spi
@@ -162,6 +162,8 @@ class RtlEngine(Engine):
         counters = COUNTER_GROUP.registers
         words = self.read_words(counters[0].address, len(counters))
         status = {register.name: word for register, word in zip(counters, words, strict=True)}
+        if Ramp.AUTO in self.config.ramps:
+            status |= {name: self.read(name) for name in ("ccm_index", "auto_asslar")}
         return collector.finish(status, self._height, sends=self._sends)
 
     def _patience(self) -> int:

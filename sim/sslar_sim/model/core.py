@@ -11,6 +11,7 @@ from sslar_hdl.registers.embedded import embedded_contents
 from sslar_sim.model import dip
 from sslar_sim.model.adc.counting import CountingConverter
 from sslar_sim.model.adc.techniques import RampConverter, ramp_converter
+from sslar_sim.model.ccm import CcmModel
 from sslar_sim.model.corners import halves_of, rows_a_half
 from sslar_sim.model.record import FrameRecord, middle_row
 from sslar_sim.model.timing import frame_timing
@@ -39,7 +40,7 @@ def output_format(config: CoreConfig, values: RegisterValues) -> tuple[int, int]
 
 
 class CoreModel:
-    """Predicts frames from register values. Its only state is what the registers and tables hold.
+    """Predicts frames from register values. Its state is the registers, tables and CCM.
 
     ::
 
@@ -52,6 +53,7 @@ class CoreModel:
         self.config = config
         self.values = register_map(config).after_reset()
         self._frame_count = 0
+        self._ccm = CcmModel(config)
 
     def write(self, values: RegisterValues) -> None:
         """Sets registers, and the first words of tables."""
@@ -66,7 +68,7 @@ class CoreModel:
 
         ``offsets`` are those of the comparators, as (halves, columns), in columns that count.
         """
-        config, values = self.config, self.values
+        config, values = self.config, self.values | RegisterValues(self._ccm.status)
         height = max(values["height"], 1)
         if levels.shape != (height, config.width):
             raise ValueError(f"the registers describe {height} rows of {config.width} levels")
@@ -96,6 +98,8 @@ class CoreModel:
             return np.tile(ticks, config.halves)[:height] * config.clocks_per_tick
 
         codes = np.concatenate([each.codes for each in conversions])[:height]
+        self._ccm.frame(codes, values, dark=_is_calibration(values))
+        status |= self._ccm.status
         pixels = self._output(codes)
         links = config.corners if config.lanes and pixels.size else 0
         return FrameRecord(

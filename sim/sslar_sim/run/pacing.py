@@ -4,6 +4,7 @@ The core is safe without this: it waits for its line buffer. But then the row ti
 every stall downstream. With it, the row time is a closed form that the golden model predicts.
 """
 
+from sslar_hdl.ccm.meter import frame_clocks, row_clocks
 from sslar_hdl.config import CoreConfig
 from sslar_hdl.dip.chain import calibration_clocks
 from sslar_hdl.link.transmitter import embedded_clocks, line_clocks
@@ -12,6 +13,7 @@ from sslar_hdl.registers import register_map
 from sslar_hdl.registers.declaration import Access, RegisterValues
 from sslar_hdl.registers.dip import Calibration
 from sslar_hdl.registers.embedded import embedded_contents
+from sslar_sim.model.ccm import measures
 from sslar_sim.model.core import output_format
 
 #: The line buffer loads for a clock, and the sequencer sees that it is empty in another.
@@ -33,6 +35,9 @@ def paced(config: CoreConfig, values: RegisterValues) -> RegisterValues:
             row, line_clocks(config, values, *output_format(config, values), source_clocks=row)
         )
         tail += embedded_clocks(config, values, len(embedded_contents(config)))
+    if measures(config, values):
+        tail += frame_clocks(config)
+        row = max(row, row_clocks(config))
     row += _HANDOVER_CLOCKS
 
     def ticks(clocks: int) -> int:

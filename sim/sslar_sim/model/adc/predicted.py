@@ -101,7 +101,7 @@ class PredictedConverter:
         bins, full_scale = len(history), 1 << self.bits
         size = full_scale // bins
         density = 2 * history + np.append(history[1:], 0)
-        gaps = np.where(density, _log(16 * size) - _log(density), _log(full_scale))
+        gaps = np.where(density, _log(16 * size) - _log(density), _log(64 * size))
 
         starts = np.where(history >= _OCCUPIED, np.arange(bins) * size, full_scale)
         following = np.append(np.minimum.accumulate(starts[::-1])[::-1][1:], full_scale)
@@ -117,18 +117,20 @@ class PredictedConverter:
         size, widest = full_scale // len(history), 2 * self.max_error + 1
         gaps, stops, masses = self._forecast(history)
         even_gap = log[full_scale] - log[columns]
+        quiet_gap = log[16 * size] - log[_OCCUPIED]
         per_mass = log[size] - 21 - (log[columns] - log[len(history)]) // 3
 
         looks: list[int] = []
         cells: list[tuple[int, int, int]] = []
-        marks: list[
-            int
-        ] = []  # Tops of refused probes that still have columns below, nearest first.
-        lo = jumps = refusals = top = width = 0
+        # Refused probes that still have columns below, nearest first: the lowest and the highest
+        # ramp code that gave the same count.
+        marks: list[tuple[int, int]] = []
+        lo = jumps = refusals = strays = top = width = 0
         while below[lo] < columns:
             at, spent = lo // size, len(looks)
             if marks:
-                gap = log[marks[0] - lo] - log[below[marks[0]] - below[lo] + 1]
+                mark = marks[0][0]
+                gap = log[mark - lo] - log[below[mark] - below[lo] + 1]
                 reach = exp[gap]
             else:
                 reach = min(exp[gaps[at]], stops[at] - lo, (full_scale - lo) // 2)
@@ -146,7 +148,8 @@ class PredictedConverter:
                 if budget:
                     share = log[masses[at]] - log[max(left - _RESERVE, (left + 1) // 2)]
                     scale = max(share + per_mass, log[full_scale] - log[budget] - 9)
-                    width = exp[scale + root] | 1 if left > 1 else full_scale
+                    even = log[full_scale - lo] - log[left] - 4 if 16 * strays > columns else 0
+                    width = exp[max(scale + root, even)] | 1 if left > 1 else full_scale
                 else:
                     width = min(exp[log[widest] - 1 + root] | 1, widest) if free else widest
                 top = min(lo + width, full_scale)
@@ -156,14 +159,16 @@ class PredictedConverter:
             looks.append(hi)
             if probes and below[hi] > below[lo]:
                 refusals += 1
-                marks = [hi, *[mark for mark in marks if below[mark] > below[hi]][:1]]
+                clear = marks.pop(0)[1] if marks and below[mark] == below[hi] else hi
+                marks = [(hi, clear), *marks[:1]]
                 continue
             jumps += probes
             if not probes:
                 cells.append((lo, hi, spent + 1))
+                strays += (below[hi] - below[lo]) * (gaps[at] > quiet_gap)
             lo = hi
-            while marks and below[marks[0]] <= below[hi]:
-                lo = max(lo, marks.pop(0))
+            while marks and below[marks[0][0]] <= below[hi]:
+                lo = max(lo, marks.pop(0)[1])
         return _Search(looks, cells, jumps, refusals)
 
 

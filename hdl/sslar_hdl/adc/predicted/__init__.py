@@ -1,0 +1,1 @@
+"""The predicted ramps, ``bounded`` and ``adaptive``. docs/ramps.md has the design."""

@@ -1,0 +1,160 @@
+"""Every policy that a build has, behind one stream of windows."""
+
+from amaranth.hdl import Module, Mux, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from sslar_hdl.adc.accelerated import RootStep
+from sslar_hdl.adc.band import row_settings_layout
+from sslar_hdl.adc.controller import Controller, State
+from sslar_hdl.adc.event_detector import EventDetector
+from sslar_hdl.adc.policy import FixedStep, window_stream
+from sslar_hdl.adc.predicted.search import Search
+from sslar_hdl.adc.ramp_count import MOVES, RampCountGenerator
+from sslar_hdl.config import PREDICTED_RAMPS, CoreConfig, Ramp
+from sslar_hdl.control.ports import fields_like
+from sslar_hdl.registers.ramps import ArCode
+
+
+class Techniques(wiring.Component):
+    """Offers the windows of the policy that ``settings.ramp`` names, or else those of ``ssr``.
+
+    Members
+    -------
+    restart: between conversions. Only then may ``settings`` change.
+    in_rows: a predicted ramp forgets all that it has learned while this is low.
+    move: the controller's.
+    stride: the next sub-window of ``asslar``, and 1 under the other techniques.
+    total, probing, refused, finished: as on :class:`Search`.
+    """
+
+    settings: data.View
+    restart: Signal
+    in_rows: Signal
+    move: data.View
+    total: Signal
+    o: stream.Interface
+    stride: Signal
+    probing: Signal
+    refused: Signal
+    finished: Signal
+
+    def __init__(self, config: CoreConfig) -> None:
+        self._config = config
+        super().__init__(
+            {
+                "settings": In(row_settings_layout(config)),
+                "restart": In(1),
+                "in_rows": In(1),
+                "move": In(MOVES),
+                "total": In(range(config.width + 1)),
+                "o": Out(window_stream(config)),
+                "stride": Out(config.bits + 1, init=1),
+                **{name: Out(1) for name in ("probing", "refused", "finished")},
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        config, settings, window = self._config, self.settings, self.o.payload
+
+        def offer(policy: FixedStep | RootStep | Search, ramps: frozenset[Ramp]) -> None:
+            m.d.comb += policy.restart.eq(self.restart)
+            with m.If(settings.ramp.matches(*sorted(ramps))):
+                m.d.comb += [
+                    *fields_like(window, policy.o.payload),
+                    policy.o.ready.eq(self.o.ready),
+                ]
+
+        m.submodules.fixed = fixed = FixedStep(config, step_bits=len(settings.step))
+        m.d.comb += [
+            fixed.step.eq(settings.step),
+            fixed.look.eq(settings.ramp == Ramp.SSLAR),
+            fixed.restart.eq(self.restart),
+            fixed.o.ready.eq(self.o.ready),
+            window.eq(fixed.o.payload),
+        ]
+        if accelerated := config.ramps & {Ramp.AR, Ramp.ASSLAR}:
+            offer(self._add_accelerated(m), accelerated)
+        if config.predicts:
+            # The other policies' windows each start where the last one ended.
+            lo = Signal(config.bits)
+            with m.If(self.restart | self.o.ready):
+                m.d.sync += lo.eq(Mux(self.restart, 0, window.hi))
+            m.d.comb += window.lo.eq(lo)
+            offer(self._add_predicted(m), config.ramps & PREDICTED_RAMPS)
+        return m
+
+    def _add_accelerated(self, m: Module) -> RootStep:
+        config, settings = self._config, self.settings
+        m.submodules.accelerated = policy = RootStep(config)
+        if Ramp.AR in config.ramps:
+            m.d.comb += policy.margin.eq(settings.ar_margin)
+            m.d.comb += policy.mid.eq(settings.ar_code == ArCode.MID)
+        if Ramp.ASSLAR in config.ramps:
+            m.submodules.sub_windows = finer = RootStep(config)
+            m.d.comb += [
+                finer.margin.eq(settings.fallback_margin),
+                finer.restart.eq(self.move.look),
+                finer.o.ready.eq(self.move.count),
+            ]
+            with m.If(settings.ramp == Ramp.ASSLAR):
+                m.d.comb += [
+                    policy.margin.eq(settings.asslar_margin),
+                    policy.mid.eq(1),
+                    policy.look.eq(1),
+                    self.stride.eq(finer.width),
+                ]
+        return policy
+
+    def _add_predicted(self, m: Module) -> Search:
+        m.submodules.predicted = search = Search(self._config)
+        m.d.comb += [
+            search.settings.eq(self.settings),
+            search.forget.eq(~self.in_rows),
+            search.total.eq(self.total),
+            self.probing.eq(search.probing),
+            self.refused.eq(search.refused),
+            self.finished.eq(search.finished),
+        ]
+        return search
+
+    def join(
+        self,
+        m: Module,
+        controller: Controller,
+        generator: RampCountGenerator,
+        detector: EventDetector,
+        events: data.View,
+    ) -> None:
+        """Adds to a converter's wiring in ``m`` what these policies need beyond their windows."""
+        m.d.comb += self.move.eq(controller.move)
+        looked = Signal()
+        m.d.comb += looked.eq(controller.tick & (controller.state == State.LOOK))
+
+        if Ramp.ASSLAR in self._config.ramps:
+            # Sub-windows would round a guarded column too.
+            exact = Signal()
+            with m.If(looked):
+                m.d.sync += exact.eq(detector.guard_fired & (self.settings.ramp == Ramp.ASSLAR))
+            m.d.comb += generator.stride.eq(Mux(exact, 1, self.stride))
+            counting = Signal()
+            m.d.sync += counting.eq(controller.state.as_value().matches(*_FALLEN_BACK))
+            with m.If(exact & counting):
+                m.d.comb += events.guard_cycle.eq(controller.events.cycle)
+
+        if self._config.predicts:
+            jumped, refused = Signal(), Signal()
+            m.d.sync += jumped.eq(looked & self.probing & ~self.refused)
+            m.d.sync += refused.eq(looked & self.refused)
+            m.d.comb += [
+                self.total.eq(detector.total),
+                controller.last_window.eq(generator.last_window | self.finished),
+                # The guarded columns that a probe fires are not converted yet.
+                detector.looked.eq(looked & ~self.probing),
+                events.jump.eq(controller.events.jump | jumped),
+                events.fall_back.eq(controller.events.fall_back | refused),
+            ]
+
+
+_FALLEN_BACK = State.FALL_BACK.value, State.COUNT.value

@@ -1,0 +1,1 @@
+"""The conversion complexity metric, measured on the stream of codes."""
