@@ -105,8 +105,8 @@ def _bounded(full_scale: int, width: int) -> Iterator[Point]:
 
 
 def _adaptive(full_scale: int, width: int) -> Iterator[Point]:
-    for budget in (4, 8, 16, 24, 32, 48, 64, 80, 100, 128, 160, 200, 256, 384, 512):
-        if full_scale / 128 <= budget <= full_scale / 2:
+    for budget in (4, 8, 16, 24, 32, 48, 64, 80, 100, 128, 160, 200, 256, 384, 512, 1024, 2048):
+        if min(full_scale / 64, 64) <= budget <= full_scale / 2:
             yield Point.of("adaptive", budget=budget)
 
 

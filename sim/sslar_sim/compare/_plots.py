@@ -69,8 +69,8 @@ def _quality_figure(study: Study, quality: str) -> Figure:
             _line(lossy, line, place, color=_LOOKS[ramp][0], linewidth=1)
     published = study.frontier(quality, published=True)
     _line(lossy, published, place, color=_INK, linestyle="--", label="published frontier")
-    _line(lossy, study.frontier(quality), place, color=_INK, linewidth=7, alpha=0.13, zorder=1)
-    lossy.lines[-1].set_label("frontier of all")
+    halo = {"marker": "o", "markersize": 13, "markeredgewidth": 0, "linestyle": "", "alpha": 0.17}
+    _line(lossy, study.frontier(quality), place, color=_INK, label="frontier of all", **halo)
 
     lossy.set(xlabel="PSNR, dB", ylabel="ramp speed-up", yscale="log")
     _ratios(lossy.yaxis)

@@ -1,5 +1,6 @@
 """Where measurements are made: in this process, in one for each core, or on a Dask cluster."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -107,7 +108,7 @@ def _cluster(address: str, progress: Progress) -> Iterator[Workers]:
             "with `dask scheduler`."
         ) from None
 
-    with client:
+    with _quiet("distributed.client"), client:
         _check_cluster(client, address)
         executor = client.get_executor(pure=False)
         try:
@@ -115,11 +116,26 @@ def _cluster(address: str, progress: Progress) -> Iterator[Workers]:
                 lambda *call: executor.submit(_at_version, code_version(), *call),
                 lambda: max(sum(client.nthreads().values()), 1),
             )
-        except (CancelledError, CommClosedError, KilledWorker, OSError) as error:
+        except Exception as error:
+            # A client that has lost its scheduler raises errors of many types.
+            dropped = CancelledError, CommClosedError, KilledWorker
+            if client.status == "running" and not isinstance(error, dropped):
+                raise
             raise InputError(
                 f"The cluster at {address} dropped the work ({type(error).__name__}). Check its "
                 "logs and its memory, and run this again to resume."
             ) from None
+
+
+@contextmanager
+def _quiet(name: str) -> Iterator[None]:
+    """Dask logs a traceback for the failure that the sweep goes on to report itself."""
+    logger = logging.getLogger(name)
+    before, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = before
 
 
 def _check_cluster(client: Any, address: str) -> None:
