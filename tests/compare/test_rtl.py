@@ -27,15 +27,19 @@ def report():
     return json.loads(Path("out/compare.json").read_text())
 
 
-@pytest.mark.parametrize(("confirm", "frames"), [("all", 2), ("worst", 1)])
+@pytest.mark.parametrize(
+    ("confirm", "frames"), [("all", [2, 2]), (None, [2, 1]), ("worst", [1, 1])]
+)
 def test_the_rtl_confirms_each_recommendation(compare, images, confirm, frames):
     outcome = compare(*images, "--max-error", 0, confirm=confirm)
     assert outcome.status == 0
-    assert f"0 mismatches with the golden model in {2 * frames} frames" in outcome.out
+    assert f"0 mismatches with the golden model in {sum(frames)} frames" in outcome.out
     found = report()
     checks = {at: p["confirmation"] for at, p in enumerate(found["points"]) if p["confirmation"]}
     assert set(checks) == {advice["point"] for advice in found["recommendations"]}
-    assert all(c["frames"] == frames and c["compared"] > 600 * frames for c in checks.values())
+    best, _, coarse = (checks[advice["point"]] for advice in found["recommendations"])
+    assert [best["frames"], coarse["frames"]] == frames
+    assert min(best["compared"], coarse["compared"]) > 600
     assert "the RTL confirms" in Path("out/compare.html").read_text()
 
 

@@ -22,13 +22,14 @@ def confirm(
     advice: list[Recommendation],
     images: str,
 ) -> dict[Point, Confirmation]:
-    """Runs ``all`` images, the ``worst`` or ``none``, unless the sweep itself was on the RTL."""
+    """``images`` is the ``confirm`` setting. A sweep on the RTL has confirmed itself already."""
     on_the_rtl = swept
     if bench.engine == "model":
         wanted: dict[Scene, list[Point]] = {}
-        for each in advice:
-            for scene in {"all": scenes, "worst": [scenes[each.worst]], "none": []}[images]:
-                if each.met and each.outcome.point not in wanted.setdefault(scene, []):
+        for each in (each for each in advice if each.met and images != "none"):
+            everywhere = images == "all" or images == each.among == "best"
+            for scene in scenes if everywhere else [scenes[each.worst]]:
+                if each.outcome.point not in wanted.setdefault(scene, []):
                     wanted[scene].append(each.outcome.point)
         try:
             rtl = replace(bench, engine="verilator")

@@ -18,8 +18,8 @@ from sslar_sim.run.procedure import Plan
 from sslar_sim.run.setup import Setup, setup_of
 from sslar_sim.settings.settings import Settings
 
-#: ``auto`` chooses from the frame before, so it is measured once it has seen the scene.
-_FRAMES = {"auto": 2}
+#: ``auto`` chooses from the frames before, so it is measured once it has settled on the scene.
+_FRAMES = {"auto": 4}
 
 #: A Dask worker may have several threads, which would elaborate the same design at once.
 _ONE_SIMULATOR = threading.Lock()

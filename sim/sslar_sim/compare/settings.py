@@ -53,10 +53,10 @@ class Sweep(Options):
     )
     engine: str = option(Choice(("model", "verilator")), "What the sweep runs on.", "model")
     confirm: str = option(
-        Choice(("all", "worst", "none")),
-        "The images on which the RTL confirms each recommendation. worst is the one nearest to "
-        "missing the goal.",
-        "all",
+        Choice(("best", "all", "worst", "none")),
+        "The RTL confirms each recommended setting on all images, or on its worst. best is all for "
+        "a goal's best setting, and worst for the two shown beside it.",
+        "best",
     )
     jobs: int | None = option(Whole(1, 1024), "Local processes. The default is one a core.")
     scheduler: str | None = option(_Address(), "Run on this Dask scheduler's workers instead.")
