@@ -60,3 +60,23 @@ def clustered(config, rows, seed, step=1):
     rails = rng.integers(0, 2, shape) * top
     kind = rng.choice(3, shape, p=[0.6, 0.3, 0.1])
     return np.choose(kind, [levels, edges, rails]).clip(0, top).astype(np.uint16)
+
+
+HOSTILE = ("noise", "black and white rows", "rails", "flat", "comb", "clusters", "sudden")
+
+
+def hostile(config, kind, rows, seed):
+    """Rows that give a prediction nothing, or mislead it."""
+    rng = np.random.default_rng(seed)
+    top, shape = config.full_scale - 1, (rows, config.width)
+    y, x = np.indices(shape)
+    noise = rng.integers(0, top + 1, shape)
+    return {
+        "noise": noise,
+        "black and white rows": (y + seed) % 2 * top,
+        "rails": noise % 2 * top,
+        "flat": noise[:, :1].repeat(config.width, axis=1),
+        "comb": (x * (2 + seed % 11) + noise[:, :1]) % (top + 1),
+        "clusters": clustered(config, rows, seed),
+        "sudden": np.where(y % 4 == 3, noise, noise % 3 + seed % (top - 1)),
+    }[kind].astype(np.uint16)

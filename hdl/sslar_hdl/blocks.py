@@ -7,7 +7,8 @@ from amaranth.lib import wiring
 
 from sslar_hdl.adc.converter import Converter
 from sslar_hdl.adc.line_buffer import LineBuffer
-from sslar_hdl.config import CoreConfig
+from sslar_hdl.ccm.meter import CcmMeter
+from sslar_hdl.config import CoreConfig, Ramp
 from sslar_hdl.control.register_file import RegisterFile
 from sslar_hdl.control.sequencer import RowSequencer
 from sslar_hdl.control.spi import SpiPort
@@ -31,6 +32,8 @@ def blocks_of(config: CoreConfig) -> dict[str, Callable[[], wiring.Component]]:
         "line-buffer": partial(LineBuffer, config),
         "emulator": partial(FrontEndEmulator, config),
     }
+    if Ramp.AUTO in config.ramps:
+        blocks["ccm"] = partial(CcmMeter, config)
     if config.blocks:
         blocks |= {"dip": partial(chain.Dip, config), **chain.blocks_of(config)}
     if config.lanes:

@@ -14,10 +14,12 @@ from sslar_hdl.registers.ramps import CCM_ONE, band_group, ccm_group
 
 #: The index plus 1 is between 0 and 2.
 _QUOTIENT_BITS = (2 * CCM_ONE).bit_length()
-#: The first frame after a switch reads differently through its codes alone, by less than this.
+#: The first frame after a switch reads differently through its codes alone, by about this.
 _SWITCH_SHIFT = CCM_ONE // 8
 #: A scene that stays this close to its first reading under a technique has not changed.
 _STILL = CCM_ONE // 32
+#: Very coarse codes can shift it further. This many switches in a row end that oscillation.
+_MOST_SWITCHES = 3
 
 
 def row_clocks(config: CoreConfig) -> int:
@@ -114,15 +116,14 @@ class CcmMeter(wiring.Component):
     def _choose(self, m: Module, auto: Signal, measured: Signal) -> None:
         """Switches when the index is past its threshold, and has moved since the last switch."""
         settings, index, asslar = self.settings, self.status.ccm_index, self.status.auto_asslar
-        anchor, anchored, just_switched = Signal.like(index), Signal(), Signal()
+        anchor, anchored, streak = Signal.like(index), Signal(), Signal(range(_MOST_SWITCHES + 1))
         wants = Mux(asslar, index <= settings.auto_low, index > settings.auto_high)
-        moved = abs(index - anchor) > Mux(just_switched, _SWITCH_SHIFT, _STILL)
+        moved = abs(index - anchor) > Mux(streak.any(), _SWITCH_SHIFT, _STILL)
         with m.If(self.i.valid & ~auto):
-            m.d.sync += [asslar.eq(0), anchored.eq(0), just_switched.eq(0)]
+            m.d.sync += [asslar.eq(0), anchored.eq(0), streak.eq(0)]
         with m.Elif(measured & auto):
-            m.d.sync += just_switched.eq(0)
-            with m.If(wants & (moved | ~anchored)):
+            with m.If(wants & (moved | ~anchored) & (streak != _MOST_SWITCHES)):
                 m.d.sync += [asslar.eq(~asslar), anchor.eq(index)]
-                m.d.sync += [anchored.eq(1), just_switched.eq(1)]
-            with m.Elif(just_switched):
-                m.d.sync += anchor.eq(index)
+                m.d.sync += [anchored.eq(1), streak.eq(streak + 1)]
+            with m.Elif(streak.any()):
+                m.d.sync += [anchor.eq(index), streak.eq(0)]

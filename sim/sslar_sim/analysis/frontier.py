@@ -1,8 +1,8 @@
 """The best that the published techniques do on an image, and how far another ramp is past it.
 
 The published techniques are ``ssr``, ``ar`` with mid-codes, and ``sslar`` and ``asslar`` with
-one-cycle jumps. The sweep takes every step and every margin, and for each of them every threshold.
-It is the golden model's arithmetic, on row histograms.
+one-cycle jumps. The sweep takes every step and margin, 18 fall-back margins, and every
+threshold. It is the golden model's arithmetic, on row histograms.
 """
 
 from collections.abc import Iterator
@@ -61,9 +61,12 @@ class Frontier:
         return speedup / self.speedup_at(psnr_db)
 
 
-def frontier(levels: np.ndarray, bits: int) -> Frontier:
-    """The published frontier of (rows, columns) of whole levels."""
-    choices, cycles, squares = zip(*_sweep(levels, 1 << bits), strict=True)
+def frontier(levels: np.ndarray, bits: int, *, stop_early: bool = False) -> Frontier:
+    """The published frontier of (rows, columns) of whole levels.
+
+    ``stop_early`` is a what-if: every technique ends a row once all its columns have fired.
+    """
+    choices, cycles, squares = zip(*_sweep(levels, 1 << bits, stop_early), strict=True)
     family = np.repeat(np.arange(len(choices)), [len(each) for each in cycles])
     threshold = np.concatenate([np.arange(len(each)) for each in cycles])
     all_cycles, all_squares = np.concatenate(cycles), np.concatenate(squares)
@@ -86,18 +89,25 @@ def gain(levels: np.ndarray, bits: int, speedup: float, psnr: float | None) -> f
     return frontier(levels, bits).gain(speedup, psnr)
 
 
-def _sweep(levels: np.ndarray, full_scale: int) -> Iterator[tuple[_Choice, np.ndarray, np.ndarray]]:
+def _sweep(
+    levels: np.ndarray, full_scale: int, stop_early: bool
+) -> Iterator[tuple[_Choice, np.ndarray, np.ndarray]]:
     """Settings, with the image's ramp cycles and squared error at each threshold from 0."""
     rows, columns = levels.shape
     cells, counts = np.unique(levels + full_scale * np.arange(rows)[:, None], return_counts=True)
     row, level = np.divmod(cells, full_scale)
     histogram = np.bincount(level, counts, full_scale)
 
+    ends = levels.max(axis=1) if stop_early else np.full(rows, full_scale - 1)
+
+    def windows(schedule: Schedule) -> int:
+        return int(np.searchsorted(schedule.edges, ends, "right").sum())
+
     def errors(schedule: Schedule) -> np.ndarray:
         return (schedule.code_of - np.arange(full_scale)) ** 2
 
     for choice, schedule in _plain_schedules(full_scale):
-        cycles = rows * len(schedule.codes)
+        cycles = windows(schedule)
         yield choice, np.array([cycles]), np.array([histogram @ errors(schedule)])
 
     for family in _looking_schedules(full_scale):
@@ -114,7 +124,7 @@ def _sweep(levels: np.ndarray, full_scale: int) -> Iterator[tuple[_Choice, np.nd
             saved = np.cumsum(np.bincount(z_of_window, extra[window], columns + 1))
             finer = counts * errors(variant.finer)[level]
             spared = np.cumsum(np.bincount(z_of_level, finer, columns + 1))
-            yield choice, rows * count + saved[-1] - saved, jumped + spared[-1] - spared
+            yield choice, windows(schedule) + saved[-1] - saved, jumped + spared[-1] - spared
 
 
 @cache

@@ -26,7 +26,7 @@ def fixed_point_ccm(codes: np.ndarray, bits: int) -> int:
 
 def measures(config: CoreConfig, values: RegisterValues) -> bool:
     """Whether the core measures its image frames."""
-    return Ramp.AUTO in config.ramps and (bool(values["ccm_enable"]) or _is_auto(values))
+    return Ramp.AUTO in config.ramps and (bool(values["ccm_enable"]) or is_auto(values))
 
 
 class CcmModel:
@@ -35,28 +35,35 @@ class CcmModel:
     def __init__(self, config: CoreConfig) -> None:
         self._config = config
         self.status = {"ccm_index": 0, "auto_asslar": 0} if Ramp.AUTO in config.ramps else {}
-        #: The indices of the frame that caused the last switch, and of the frame after it.
-        self._around_switch: list[int] = []
+        #: The indices of the frames that caused the latest unbroken series of switches.
+        self._switches: list[int] = []
+        #: The index of the first frame after that series.
+        self._settled: int | None = None
 
     def frame(self, codes: np.ndarray, values: RegisterValues, *, dark: bool) -> None:
-        """Takes a frame's codes. Any frame that is not an image under ``auto`` resets the choice."""
+        """Takes a frame's codes. Any but an image under ``auto`` resets the choice."""
         if not self.status:
             return
         if measures(self._config, values) and not dark:
             self.status["ccm_index"] = fixed_point_ccm(codes, self._config.bits)
-        if dark or not _is_auto(values):
-            self.status["auto_asslar"], self._around_switch = 0, []
+        if dark or not is_auto(values):
+            self.status["auto_asslar"], self._switches, self._settled = 0, [], None
             return
 
-        index, asslar, known = *self.status.values(), self._around_switch
-        wants = index <= values["auto_low"] if asslar else index > values["auto_high"]
-        moved = not known or abs(index - known[-1]) > CCM_ONE // (8 if len(known) == 1 else 32)
-        if wants and moved:
-            self.status["auto_asslar"], self._around_switch = 1 - asslar, [index]
-        elif len(known) == 1:
-            known.append(index)
+        index, asslar = self.status["ccm_index"], self.status["auto_asslar"]
+        switch = index <= values["auto_low"] if asslar else index > values["auto_high"]
+        if self._switches:
+            switch &= abs(index - self._switches[-1]) > CCM_ONE // 8 and len(self._switches) < 3
+        elif self._settled is not None:
+            switch &= abs(index - self._settled) > CCM_ONE // 32
+        if switch:
+            self.status["auto_asslar"] = 1 - asslar
+            self._switches.append(index)
+        elif self._switches:
+            self._switches, self._settled = [], index
 
 
-def _is_auto(values: RegisterValues) -> bool:
-    in_band = values["band_ramp"] == Ramp.AUTO and values["band_rows"] > 0
+def is_auto(values: RegisterValues) -> bool:
+    """Whether the frame or its band asks for ``auto``."""
+    in_band = values.registers.get("band_ramp") == Ramp.AUTO and values["band_rows"] > 0
     return values["ramp"] == Ramp.AUTO or in_band

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from sslar_hdl.config import PREDICTED_RAMPS
 from sslar_hdl.registers.dip import Colour
 from sslar_sim.model.timing import overhead_ticks
 from sslar_sim.report import pictures, plots
@@ -31,6 +32,7 @@ def run_page(result: Result, figures: dict[str, Any]) -> str:
     # A few outliers, such as hot pixels, would otherwise bleach all the rest.
     limit = max(int(np.ceil(np.percentile(np.abs(error), 99.9))), 1)
     row = record.ramp_row
+    ramps = {registers["ramp"], registers.get("band_rows") and registers["band_ramp"]}
     readout_limit = registers["readout_ticks"] - overhead_ticks(setup.values)
     shown = {
         "input": pictures.frame_picture(result.picture, bits, scene_bayer),
@@ -43,7 +45,9 @@ def run_page(result: Result, figures: dict[str, Any]) -> str:
             result.plan.scenes[0][row],
             figures["ramp"],
             result.baseline,
-            looks=bool(record.jumps[row]),
+            full_scale=setup.config.full_scale,
+            # A predicted ramp's jumps look no different from its cells.
+            looks=bool(record.jumps[row]) and not ramps & PREDICTED_RAMPS,
             falls_back=bool(record.fall_backs[row]),
         ),
     }
@@ -58,6 +62,7 @@ def run_page(result: Result, figures: dict[str, Any]) -> str:
         shown["seam"] = plots.seam_plot([each.pixels for each in result.calibration_records])
 
     settings = {name: figures[name] for name in result.settings.as_json()}
+    settings["max_error"] = figures["max_error_setting"]
     return _TEMPLATES.get_template("run.html").render(
         f=figures,
         result=result,

@@ -82,13 +82,14 @@ def ramp_plot(
     name: str,
     baseline: Baseline | None,
     *,
+    full_scale: int,
     looks: bool,
     falls_back: bool,
 ) -> Figure:
     """One row's ramp beside that row's histogram, and a close-up of its first fall-back."""
     figure = _figure(4, wspace=0.22)
     histogram, whole, close = figure.subplots(1, 3, width_ratios=[1, 5, 3])
-    full_scale = int(ramp.max())
+    full_scale = max(full_scale, int(ramp.max()))
 
     bins = np.linspace(0, full_scale, min(full_scale, 128) + 1)
     counts, _ = np.histogram(levels, bins)
@@ -99,7 +100,8 @@ def ramp_plot(
     change = np.diff(ramp, prepend=0)
     fall_backs = np.flatnonzero((change < 0) & falls_back)
     # A window that the ramp does not fall back from is left behind after its look.
-    jumps = np.flatnonzero((change > 1) & (np.append(change[1:], 0) >= 0) & looks)
+    leaps = np.diff(np.maximum.accumulate(ramp), prepend=0) > 1
+    jumps = np.flatnonzero(leaps & (np.append(change[1:], 0) >= 0) & looks)
     for axes in (whole, close):
         _draw_ramp(axes, ramp, name, jumps, fall_backs)
     if baseline is not None:

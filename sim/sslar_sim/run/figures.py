@@ -5,7 +5,10 @@ from typing import Any
 
 from sslar_hdl.config import DipBlock
 from sslar_hdl.registers.core import Ramp
+from sslar_hdl.registers.ramps import CCM_ONE
+from sslar_sim.model.ccm import measures
 from sslar_sim.run.result import Result
+from sslar_sim.run.technique import auto_choices, describe_technique
 
 #: Keys may be added within a format. None is removed, and none changes its meaning.
 FORMAT = 1
@@ -56,7 +59,10 @@ def figures_of(result: Result) -> dict[str, Any]:
         "frame_rate": result.frame_rate,
         "powered_down": result.powered_down,
         **asdict(result.quality),
+        "technique": describe_technique(values),
         "ccm": result.ccm,
+        "core_ccm": records[-1].status["ccm_index"] / CCM_ONE if measures(config, values) else None,
+        "auto_ramps": auto_choices(result),
         "coarse_ssr": baseline,
         "patterns": result.patterns and result.patterns.rms(),
         "link_mhz": result.link_mhz,

@@ -182,5 +182,8 @@ def _analog_registers(settings: Settings, hidden_columns: int) -> RegisterValues
 
 def _fixed_row_ticks(setup: Setup) -> int:
     """A plain ramp's row time, as on the thesis's chip, unless look-ahead could overrun it."""
-    worst = converter_of(setup.config, setup.values).worst_cycles(setup.config.width)
+    choices = (setup.values | RegisterValues({"auto_asslar": asslar}) for asslar in (0, 1))
+    worst = max(
+        converter_of(setup.config, each).worst_cycles(setup.config.width) for each in choices
+    )
     return max(worst, setup.config.full_scale) + overhead_ticks(setup.values)

@@ -1,17 +1,18 @@
 """A run in a few lines of text."""
 
-from sslar_hdl.registers.core import Mode, Ramp
+from itertools import groupby
+
+from sslar_hdl.registers.core import Mode
 from sslar_sim.analysis.quality import Quality
 from sslar_sim.run.result import Result
+from sslar_sim.run.technique import auto_choices, describe_technique
 
 
 def summary_of(result: Result) -> str:
     """What ``sslar run`` prints."""
     config, values = result.plan.setup.config, result.plan.setup.values
     (height, width), count = result.picture.shape, len(result.records)
-    ramp = Ramp(values["ramp"])
-    technique = f"{ramp.name.lower()}, step {values['step']}"
-    technique += f", threshold {values['threshold']}" * (ramp is not Ramp.SSR)
+    technique = describe_technique(values)
     technique += f"; {config.columns} columns" * config.counts + ", dual-row" * config.dual_row
     rate = f"{result.frame_rate:,.1f} frames a second at {result.clock_mhz:g} MHz"
     if result.link_mhz:
@@ -28,6 +29,9 @@ def summary_of(result: Result) -> str:
     if baseline := result.baseline:
         speedup = config.full_scale / baseline.mean_cycles
         lines[f"ssr {baseline.step}"] = f"{speedup:.2f}x, {_quality(baseline.quality)} (model)"
+    if choices := auto_choices(result):
+        runs = (f"{name} for {len(list(frames))}" for name, frames in groupby(choices))
+        lines["auto"] = ", then ".join(runs)
     if result.patterns:
         lines["offsets"] = "; ".join(
             f"{axis} {rms['before']:.3g} to {rms['after']:.3g} codes rms"

@@ -173,7 +173,7 @@ class PredictedConverter:
 
 
 def _log(value: np.ndarray | int) -> np.ndarray:
-    """Mitchell's logarithm: the leading bit's place, then the three bits after it. 0 counts as 1."""
+    """Mitchell's logarithm: the leading bit's place, then the next three bits. 0 counts as 1."""
     fraction, exponent = np.frexp(np.maximum(value, 1))
     return _OCTAVE * (exponent - 2) + (2 * _OCTAVE * fraction).astype(int)
 

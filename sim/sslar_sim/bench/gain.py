@@ -1,0 +1,149 @@
+"""The predicted ramps against the published frontier, and the core's CCM against the exact one."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sslar_hdl.registers.ramps import CCM_ONE
+from sslar_sim.analysis.ccm import ccm
+from sslar_sim.analysis.comparison import compare
+from sslar_sim.analysis.frontier import frontier
+from sslar_sim.analysis.quality import quality
+from sslar_sim.bench.table import Figure, Table
+from sslar_sim.engines.selection import open_engine
+from sslar_sim.errors import SimulationError
+from sslar_sim.files.images import read_frames
+from sslar_sim.files.reference import REFERENCE_SET, reference_path
+from sslar_sim.model.record import FrameRecord
+from sslar_sim.physics.array import PixelArray
+from sslar_sim.progress import Progress
+from sslar_sim.run import Settings
+from sslar_sim.run.procedure import Plan
+from sslar_sim.run.setup import bits_of, preset_size, sensor_for, setup_of
+
+#: Photographs of scikit-image that no constant of the predicted ramps was fitted to.
+HELD_OUT = ("grass.png", "gravel.png", "ihc.png", "motorcycle_left.png", "retina.jpg", "text.png")
+_COLOUR = ("astronaut", "coffee", "chelsea", "rocket", "hubble_deep_field")
+
+#: A ramp's name, its settings, and the least gain that it should have on clean grey photographs.
+RAMPS = (
+    ("bounded, E = 0", Settings(ramp="bounded", max_error=0), 1.1),
+    ("bounded, E = 2", Settings(ramp="bounded", max_error=2), 1.35),
+    ("adaptive, C = 64", Settings(ramp="adaptive", budget=64), 1.35),
+    ("adaptive, C = 100", Settings(ramp="adaptive", budget=100), 1.35),
+)
+
+_BITS, _SIZE = bits_of(Settings()), preset_size(Settings())
+
+_Row = tuple[str | Figure, ...]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One ramp on one image."""
+
+    cycles: float
+    psnr_db: float | None
+
+    @property
+    def speedup(self) -> float:
+        """Over a plain ramp."""
+        return 2**_BITS / self.cycles
+
+
+def measure(progress: Progress) -> list[Table]:
+    """Our ramps run on the RTL. The frontier that they are held against is the model's."""
+    reference = [scene(reference_path(name).name) for name in REFERENCE_SET]
+    sets = {
+        "Reference set": reference,
+        "Held out": [scene(name) for name in HELD_OUT],
+        "Reference set, typical noise": [_noisy(each, n) for n, each in enumerate(reference)],
+        "Its 5 in colour, as grey": [reference[REFERENCE_SET.index(name)] for name in _COLOUR],
+        "Its 5 in colour, as RGGB": [scene(reference_path(name).name, "rggb") for name in _COLOUR],
+    }
+    gains: list[_Row] = []
+    details: list[_Row] = []
+    for index, (title, scenes) in enumerate(sets.items()):
+        progress.stage(f"Gain: {title}")
+        published = [frontier(levels, _BITS) for levels in scenes]
+        early = [frontier(levels, _BITS, stop_early=True) for levels in scenes if index == 0]
+        cells = []
+        for name, settings, floor in RAMPS:
+            found = outcomes(scenes, settings)
+            best = _mean([f.speedup_at(o.psnr_db) for f, o in zip(published, found, strict=True)])
+            gain = _mean([each.speedup for each in found]) / best
+            cells.append(Figure(gain, "{:.2f}", least=floor if index < 2 else None))
+            if early:
+                alone = _mean([f.speedup_at(o.psnr_db) for f, o in zip(early, found, strict=True)])
+                details.append((name, *_details(settings, found, gain, best, alone / best)))
+        gains.append((title, *cells))
+
+    headings = "Ramp", "Speed-up", "PSNR", "Gain if every row took C", "Stopping early", "Its share"
+    return [
+        Table("Gain on the RTL, 200×150, 10 bits", ("Images", *(r[0] for r in RAMPS)), gains),
+        Table("The reference set in detail", headings, details),
+        _ccm_table(reference),
+    ]
+
+
+def scene(file: str, bayer: str | None = None) -> np.ndarray:
+    """A file of scikit-image, as the thesis's chip would see it."""
+    path = reference_path(REFERENCE_SET[0]).with_name(file)
+    return read_frames(path, _BITS, Settings(size=_SIZE, bayer=bayer)).levels[0]
+
+
+def outcomes(scenes: list[np.ndarray], settings: Settings) -> list[Outcome]:
+    """Each scene as one frame on the RTL."""
+    return [
+        Outcome(float(record.ramp_cycles.mean()), quality([record.codes], [levels], _BITS).psnr_db)
+        for record, levels in zip(_on_the_rtl(scenes, settings), scenes, strict=True)
+    ]
+
+
+def _details(
+    settings: Settings, found: list[Outcome], gain: float, best: float, alone: float
+) -> _Row:
+    decibels = [each.psnr_db for each in found if each.psnr_db]
+    constant = 2**_BITS / settings.budget / best
+    return (
+        Figure(gain * best, "{:.1f}×"),
+        Figure(float(np.mean(decibels)), "{:.1f} dB") if decibels else "lossless",
+        Figure(constant, "{:.2f}") if settings.ramp == "adaptive" else "",
+        Figure(alone, "{:.2f}"),
+        Figure(float(np.log(alone) / np.log(gain)), "{:.0%}"),
+    )
+
+
+def _ccm_table(scenes: list[np.ndarray]) -> Table:
+    of_levels = np.array([ccm(levels, _BITS) for levels in scenes])
+    rows: list[_Row] = []
+    for ramp in ("ssr", "ar", "asslar"):
+        records = _on_the_rtl(scenes, Settings(ramp=ramp, techniques=("all",)))
+        read = np.array([record.status["ccm_index"] for record in records]) / CCM_ONE
+        error = np.abs(read - [ccm(record.codes, _BITS) for record in records]).max()
+        shifts = (Figure(float(of(read - of_levels)), "{:+.3f}") for of in (min, np.mean, max))
+        rows.append((ramp, Figure(float(error), "{:.4f}", most=0.01), *shifts))
+    headings = "Ramp", "Off the exact index of its codes", "Least shift", "Mean", "Greatest"
+    return Table("The core's CCM, and its shift from the index of the levels", headings, rows)
+
+
+def _on_the_rtl(scenes: list[np.ndarray], settings: Settings) -> list[FrameRecord]:
+    """No figure is taken from a frame that differs from the model."""
+    plan = Plan(setup_of(settings), scenes)
+    with open_engine("verilator", plan.setup.config) as engine:
+        plan.prepare(engine)
+        records = [engine.capture([levels])[0] for levels in scenes]
+    comparison = compare(records, plan.predict()[1])
+    if comparison.mismatches:
+        raise SimulationError(f"The RTL differs from the model in {comparison.first}.")
+    return records
+
+
+def _noisy(levels: np.ndarray, seed: int) -> np.ndarray:
+    """What the columns of a typical sensor hold. Both sides of the gain convert the same noise."""
+    sensor = replace(sensor_for(Settings(noise="typical")), ob_columns=0)
+    return PixelArray(sensor, *_SIZE, seed=seed).expose(levels)
+
+
+def _mean(ratios: list[float]) -> float:
+    return float(np.exp(np.mean(np.log(ratios))))

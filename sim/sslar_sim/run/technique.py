@@ -1,0 +1,49 @@
+"""Says in words which ramp a run took."""
+
+from sslar_hdl.config import Ramp
+from sslar_hdl.registers.declaration import RegisterValues
+from sslar_hdl.registers.ramps import MARGIN_ONE
+from sslar_sim.model.ccm import CcmModel, is_auto
+from sslar_sim.run.result import Result
+
+_WORDS = {
+    Ramp.SSR: "ssr, step {step}",
+    Ramp.SSLAR: "sslar, step {step}, threshold {threshold}",
+    Ramp.AR: "ar, margin {ar_margin:g}",
+    Ramp.ASSLAR: "asslar, margins {asslar_margin:g} and {fallback_margin:g}, threshold {threshold}",
+    Ramp.AUTO: "auto, ar at margin {ar_margin:g} or asslar at {asslar_margin:g}",
+    Ramp.BOUNDED: "bounded, errors up to {max_error}",
+    Ramp.ADAPTIVE: "adaptive, budget {budget}",
+}
+
+
+def describe_technique(values: RegisterValues) -> str:
+    """The technique with the settings that it uses, and then the band's."""
+
+    def words(prefix: str) -> str:
+        own = {
+            name.removeprefix(prefix): value / MARGIN_ONE if name.endswith("margin") else value
+            for name, value in values.registers.items()
+            if name.startswith(prefix)
+        }
+        return _WORDS[Ramp(values[f"{prefix}ramp"])].format(**own)
+
+    if not values.registers.get("band_rows"):
+        return words("")
+    first, rows = values["band_first"], values["band_rows"]
+    return f"{words('')} (rows {first} to {first + rows - 1}: {words('band_')})"
+
+
+def auto_choices(result: Result) -> list[str] | None:
+    """What ``auto`` stood for in each frame, or ``None`` under another technique.
+
+    The model finds this from the run's codes. A core that chose otherwise has mismatches.
+    """
+    setup = result.plan.setup
+    if not is_auto(setup.values):
+        return None
+    model, choices = CcmModel(setup.config), []
+    for record in result.records:
+        choices.append("asslar" if model.status["auto_asslar"] else "ar")
+        model.frame(record.codes, setup.values, dark=False)
+    return choices
