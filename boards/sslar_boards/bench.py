@@ -8,7 +8,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from sslar_boards.costs import measure_blocks
-from sslar_sim.bench import command, corrections, engines, faults, link, ramps, thesis
+from sslar_sim.bench import command, corrections, engines, faults, gain, link, ramps, thesis
 from sslar_sim.bench.table import Table
 from sslar_sim.errors import InputError
 from sslar_sim.files.output import check_folder, staged
@@ -19,6 +19,7 @@ FORMAT = 1
 
 PARTS: dict[str, Callable[[Progress], list[Table]]] = {
     "ramps": ramps.measure,
+    "gain": gain.measure,
     "thesis": thesis.measure,
     "corrections": corrections.measure,
     "engines": engines.measure,

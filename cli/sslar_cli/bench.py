@@ -9,7 +9,7 @@ from sslar_cli.terminal import progress_on_stderr, say
 
 _PARTS = typer.Argument(
     metavar="[PART]...",
-    help="Any of ramps, thesis, corrections, engines, command, link, faults and hardware. "
+    help="Any of ramps, gain, thesis, corrections, engines, command, link, faults and hardware. "
     "The default is all.",
     show_default=False,
 )
