@@ -55,7 +55,9 @@ def plan_sweep(
         )
     for ramp, refusal in refusals.items():
         if all(point.ramp != ramp for point in points):
-            progress.warn(f"{ramp} is left out: {refusal}")
+            # That remedy is for a single run.
+            reason = str(refusal).replace(", or use --ramp ssr", "")
+            progress.warn(f"{ramp} is left out: {reason}")
     if any(Ramp[point.ramp.upper()] not in CHIP_RAMPS for point in points):
         core["techniques"] = "all"  # One build then serves every point.
     return Bench(core, sweep.engine), points
