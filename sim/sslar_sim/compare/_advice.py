@@ -30,7 +30,7 @@ class Goal:
     min_fps: float | None = None
 
     def __str__(self) -> str:
-        error = "errors of at most {:g}" if self.max_error else "lossless"
+        error = "errors of at most {:g}" if self.max_error else "exact codes"
         forms = "at least {:g} dB", "an SSIM of at least {:g}", error, "{:g} frames a second"
         limits = self.min_psnr, self.min_ssim, self.max_error, self.min_fps
         pairs = zip(forms, limits, strict=True)

@@ -71,6 +71,8 @@ def _quality_figure(study: Study, quality: str) -> Figure:
     _line(lossy, published, place, color=_INK, linestyle="--", label="published frontier")
     halo = {"marker": "o", "markersize": 13, "markeredgewidth": 0, "linestyle": "", "alpha": 0.17}
     _line(lossy, study.frontier(quality), place, color=_INK, label="frontier of all", **halo)
+    if not (best := study.frontier(quality)[0]).max_error:
+        exact.plot(list(fields).index(best.point.ramp), best.speedup, color=_INK, **halo)
 
     lossy.set(xlabel="PSNR, dB", ylabel="ramp speed-up", yscale="log")
     _ratios(lossy.yaxis)
@@ -79,7 +81,9 @@ def _quality_figure(study: Study, quality: str) -> Figure:
         lossy.invert_xaxis()
         lossy.xaxis.set_major_formatter(FuncFormatter(lambda loss, _: f"{1 - loss:.10g}"))
         lossy.xaxis.set_minor_formatter(NullFormatter())
-    exact.set(xlim=(-1, len(fields)), xticks=[(len(fields) - 1) / 2], xticklabels=["lossless"])
+    exact.set(
+        xlim=(-1.5, len(fields) + 0.5), xticks=[(len(fields) - 1) / 2], xticklabels=["lossless"]
+    )
     exact.tick_params(which="both", length=0, pad=7)
     exact.spines["left"].set_visible(False)
     exact.grid(axis="y", alpha=0.25)
