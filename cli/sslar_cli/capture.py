@@ -13,7 +13,7 @@ PORT = typer.Option(
     "--port", metavar="PORT", help="Such as /dev/ttyACM0 or COM3. sim is the simulated board."
 )
 #: What belongs to the simulator, or is fixed by the board whatever its core.
-NOT_ON_A_BOARD = {"engine", "dump_lanes", "waves", "waves_from", "clock_mhz"}
+NOT_ON_A_BOARD = {"engine", "dump_lanes", "waves", "waves_from", "clock_mhz", "zigzag"}
 
 _IMAGES = typer.Argument(
     metavar="[IMAGE]...",

@@ -58,6 +58,16 @@ def test_column_and_row_offsets_are_removed(sslar, darks, calibration):
     assert report["calibration"] == calibration
 
 
+def test_noisy_dark_frames_give_the_same_frames_as_sslar_run(sslar):
+    rng = np.random.default_rng(3)
+    np.save("scene.npy", rng.integers(0, 1024, (4, 200)))
+    np.save("dark.npy", rng.integers(20, 30, (2, 4, 200)))
+    frames, report = capture(sslar, "scene.npy", "--dark", "dark.npy")
+    assert report["registers"]["pedestal"] > 0
+    assert sslar("run", "scene.npy", "--dark", "dark.npy", "--engine", "model").status == 0
+    assert np.array_equal(np.load("out/frames.npy"), frames)
+
+
 def test_a_noisy_sensor_is_calibrated(sslar):
     options = ["--size", "168x6", "--noise", "typical", "--dark-rows", 8]
     frames, report = capture(sslar, reference_path("moon"), *options)
@@ -93,6 +103,8 @@ def test_a_mismatch_is_exit_status_1(sslar, monkeypatch):
         (["--lanes", 4], "built with --lanes 1, not 4"),
         (["--active-lanes", 2], "built with --lanes 1"),
         (["--preset", "vision"], "built with --preset thesis"),
+        (["--columns", "hybrid"], "built with --columns latch, not hybrid"),
+        (["--dual-row"], "not dual-row"),
         (["--dip", "all"], "another build of the core"),
         (["--gamma", 2], "curve block, which this core lacks"),
         (["--calibration", "internal", "--dark-rows", 151], "fewer --dark-rows"),

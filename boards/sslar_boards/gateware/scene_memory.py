@@ -39,6 +39,8 @@ class SceneMemory(wiring.Component):
     writing: Signal
 
     def __init__(self, config: CoreConfig, rows: int) -> None:
+        if config.counts or config.dual_row:
+            raise ValueError("the scene memory has no reset levels, and feeds one row at a time")
         if config.bits + 2 > _SHORTEST_ROW_TICKS * config.clocks_per_tick:
             raise ValueError(f"{config.bits} planes cannot be read in this core's shortest row")
         self._config, self._rows = config, rows

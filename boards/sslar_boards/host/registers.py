@@ -6,7 +6,7 @@ import numpy as np
 
 from sslar_boards.host.channel import Channel
 from sslar_boards.protocol import MAX_DATA_BYTES, Operation
-from sslar_hdl.config import CoreConfig, DipBlock
+from sslar_hdl.config import Columns, CoreConfig, DipBlock
 from sslar_hdl.control.spi import READ, WRITE
 from sslar_hdl.registers import register_map
 from sslar_hdl.registers.core import IDENTITY, MAP_VERSION, build_group
@@ -88,5 +88,8 @@ class Registers:
         sizes = ("width", "bits", "clocks_per_tick", "pixels_per_clock", "lanes")
         blocks = (block for bit, block in enumerate(DipBlock) if built["build_blocks"] >> bit & 1)
         return CoreConfig(
-            blocks=frozenset(blocks), **{name: built[f"build_{name}"] for name in sizes}
+            blocks=frozenset(blocks),
+            columns=list(Columns)[built["build_columns"]],
+            dual_row=bool(built["build_dual_row"]),
+            **{name: built[f"build_{name}"] for name in sizes},
         )

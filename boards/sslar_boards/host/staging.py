@@ -17,12 +17,12 @@ from sslar_sim.errors import InputError
 from sslar_sim.files.images import read_sequence
 from sslar_sim.progress import SILENT, Progress
 from sslar_sim.run.plan import Plan, plans_of
+from sslar_sim.run.setup import sensor_for, with_dark_pedestal
 from sslar_sim.settings.dip import external_offsets
 from sslar_sim.settings.options import flag_of
-from sslar_sim.settings.sensor import sensor_of
 from sslar_sim.settings.settings import Settings
 
-_SIMULATOR_SETTINGS = ("engine", "dump_lanes", "waves", "waves_from")
+_SIMULATOR_SETTINGS = ("engine", "dump_lanes", "waves", "waves_from", "zigzag")
 
 _DEFAULTS = Settings()
 
@@ -39,7 +39,7 @@ def plans_for(
     """
     settings = _fitted(settings, board)
     config = board.config
-    hidden = sensor_of(settings, config.bits).ob_columns
+    hidden = sensor_for(settings).ob_columns
     if hidden >= config.width:
         raise InputError(f"The board has {config.width} columns. Give fewer --ob-columns.")
     width = config.width - hidden
@@ -64,8 +64,10 @@ def plans_for(
     else:
         levels = built_in_pattern(config, board.rows)[None, :, hidden:]
     darks = read(settings.dark) if settings.dark else None
-    if darks is not None and settings.calibration == "auto" and darks[..., 0].size > board.rows:
-        settings = replace(settings, calibration="external")
+    if darks is not None:
+        settings = with_dark_pedestal(settings, darks)
+        if settings.calibration == "auto" and darks[..., 0].size > board.rows:
+            settings = replace(settings, calibration="external")
 
     plan, ideal = plans_of(levels, darks, settings)
     if plan.setup.config != config:
@@ -102,7 +104,7 @@ def _fitted(settings: Settings, board: Board) -> Settings:
     for name in _SIMULATOR_SETTINGS:
         if getattr(settings, name) != getattr(_DEFAULTS, name):
             raise InputError(f"{flag_of(name)} is for `sslar run`, not for a board. Leave it out.")
-    names = ("bits", "clocks_per_tick", "pixels_per_clock", "lanes")
+    names = ("bits", "clocks_per_tick", "pixels_per_clock", "lanes", "columns")
     fixed = {name: getattr(config, name) for name in names}
     fixed |= {"preset": _DEFAULTS.preset, "clock_mhz": CLOCK_HZ / 1e6}
     for name, value in fixed.items():
@@ -111,6 +113,8 @@ def _fitted(settings: Settings, board: Board) -> Settings:
                 f"The board is built with {flag_of(name)} {value}, not {getattr(settings, name)}. "
                 "Leave the setting out, or use `sslar run`."
             )
+    if settings.dual_row or settings.seam:
+        raise InputError("The board's sensor is not dual-row. Use `sslar run` for one that is.")
     if (settings.active_lanes or 0) > config.lanes:
         raise InputError(f"The board is built with --lanes {config.lanes}. Switch on no more.")
     blocks = tuple(str(block) for block in DipBlock if block in config.blocks)

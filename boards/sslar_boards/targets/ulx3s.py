@@ -22,7 +22,7 @@ class Ulx3s(Target):
         pins = platform.request("uart", dir="-")
         m.d.comb += uart.rx.eq(sense(m, pins.rx))
         drive(m, pins.tx, uart.tx)
-        # While this is low, the board's ESP32 may take over JTAG and load another bitstream.
+        # The ESP32 stays in its boot loader if it starts while this is low.
         drive(m, platform.request("esp32", dir="-").gpio0, 1)
         return uart
 
