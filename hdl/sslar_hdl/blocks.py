@@ -28,7 +28,7 @@ def blocks_of(config: CoreConfig) -> dict[str, Callable[[], wiring.Component]]:
         "registers": partial(RegisterFile, register_map(config)),
         "sequencer": partial(RowSequencer, config),
         "converter": partial(Converter, config),
-        "line-buffer": partial(LineBuffer, config),
+        "line-buffer": partial(LineBuffer, config.corner),
         "emulator": partial(FrontEndEmulator, config),
     }
     if config.blocks:

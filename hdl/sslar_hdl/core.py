@@ -16,6 +16,7 @@ from sslar_hdl.control.register_file import RegisterFile
 from sslar_hdl.control.sequencer import RowSequencer
 from sslar_hdl.control.spi import SPI, SpiPort
 from sslar_hdl.frontend.boundary import analog_boundary
+from sslar_hdl.planes import copy_planes
 from sslar_hdl.readout import Readout, codes_stream, output_members
 from sslar_hdl.registers import register_map
 from sslar_hdl.registers.core import HALVES
@@ -179,10 +180,7 @@ class Core(wiring.Component):
             half, side = divmod(corner, 2)
             planes = self.converters[half].codes
             m.d.comb += [
-                readout.words[bit].eq(planes[bit][side * share :][:share])
-                for bit in range(len(planes))
-            ]
-            m.d.comb += [
+                *copy_planes(readout.words, (plane[side * share :][:share] for plane in planes)),
                 readout.settings.eq(registers.settings),
                 readout.counters.eq(counters.status),
                 readout.handover.eq(sequencer.handover),

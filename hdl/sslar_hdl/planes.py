@@ -2,10 +2,11 @@
 
 Plane b holds bit b of every column, so a whole row is compared, latched or shifted by a few wide
 bitwise operations. The hardware is the same as with a signal a column; the simulation is several
-times faster.
+times faster. A port has a member for each plane, since Verilog tools need not take a wire of more
+than 65,536 bits.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from amaranth.hdl import Module, Signal, Value
 from amaranth.lib import data
@@ -13,9 +14,14 @@ from amaranth.lib import data
 from sslar_hdl.config import CoreConfig
 
 
-def planes_layout(config: CoreConfig, bits: int | None = None) -> data.ArrayLayout:
-    """All planes of a row in one vector, the lowest bit's first. By default, those of a code."""
-    return data.ArrayLayout(config.width, bits or config.bits)
+def planes_layout(config: CoreConfig) -> data.ArrayLayout:
+    """The planes of a narrow row's codes in one vector, the lowest bit's first."""
+    return data.ArrayLayout(config.width, config.bits)
+
+
+def copy_planes(targets: Sequence[Signal], sources: Iterable[Value]) -> list:
+    """Assignments, plane for plane."""
+    return [target.eq(source) for target, source in zip(targets, sources, strict=True)]
 
 
 def new_planes(config: CoreConfig, name: str, bits: int | None = None) -> list[Signal]:

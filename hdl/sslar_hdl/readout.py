@@ -15,7 +15,7 @@ from sslar_hdl.dip.chain import Dip, row_latency
 from sslar_hdl.link.layouts import SYMBOL_BITS, lanes_layout
 from sslar_hdl.link.transmitter import Transmitter
 from sslar_hdl.pixels import WORD_BITS, pixel_stream
-from sslar_hdl.planes import planes_layout
+from sslar_hdl.planes import copy_planes
 from sslar_hdl.registers import register_map
 from sslar_hdl.registers.core import COUNTER_GROUP
 from sslar_hdl.registers.dip import Calibration
@@ -52,7 +52,7 @@ class Readout(wiring.Component):
 
     settings: data.View
     counters: data.View
-    words: data.View
+    words: list[Signal]
     handover: data.View
     empty: Signal
     idle: Signal
@@ -66,7 +66,7 @@ class Readout(wiring.Component):
             {
                 "settings": In(settings_layout(*self._map.groups)),
                 "counters": In(status_layout(COUNTER_GROUP)),
-                "words": In(planes_layout(config.corner, word_layout(config).size)),
+                "words": In(config.corner.width).array(word_layout(config).size),
                 "handover": In(HANDOVER),
                 "empty": Out(1),
                 "idle": Out(1),
@@ -81,7 +81,7 @@ class Readout(wiring.Component):
         config, settings, handover = self._config.corner, self.settings, self.handover
         m.submodules.line_buffer = buffer = LineBuffer(config)
         m.d.comb += [
-            buffer.codes.eq(self.words),
+            *copy_planes(buffer.codes, self.words),
             buffer.load.eq(handover.valid),
             buffer.first_row.eq(handover.first_row),
             buffer.last_row.eq(handover.last_row),

@@ -1,11 +1,19 @@
 """Turns a component into plain Verilog."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from amaranth.back import verilog
 from amaranth.hdl import Signal, Value
 from amaranth.hdl._ir import PortDirection
 from amaranth.lib import wiring
 
 from sslar_hdl._tidy import tidy
+from sslar_hdl.config import ConfigError
+
+#: Amaranth numbers a top module's input bits with 16 bits, and a few go to clocks and resets.
+_MOST_INPUT_BITS = 65_500
 
 
 def ports_of(component: wiring.Component) -> dict[str, tuple[Signal, wiring.Flow]]:
@@ -23,11 +31,28 @@ def ports_of(component: wiring.Component) -> dict[str, tuple[Signal, wiring.Flow
 
 def to_verilog(component: wiring.Component, name: str) -> str:
     """Module ``name``, with no source paths in it: the same component gives the same text."""
+    inputs = sum(len(signal) for signal, flow in ports_of(component).values() if flow is wiring.In)
+    if inputs > _MOST_INPUT_BITS:
+        raise ConfigError(f"{name} would have {inputs} input bits, more than {_MOST_INPUT_BITS}")
     ports = {
         port: (signal, PortDirection.Input if flow is wiring.In else PortDirection.Output)
         for port, (signal, flow) in ports_of(component).items()
     }
-    text = verilog.convert(
-        component, name=name, ports=ports, emit_src=False, strip_internal_attrs=True
-    )
+    with _garbage_collected_once():
+        text = verilog.convert(
+            component, name=name, ports=ports, emit_src=False, strip_internal_attrs=True
+        )
     return tidy(text, name)
+
+
+@contextmanager
+def _garbage_collected_once() -> Iterator[None]:
+    """A netlist is an object for every bit, which Python's collector would walk again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+            gc.collect()

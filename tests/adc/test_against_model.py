@@ -97,3 +97,12 @@ def test_with_one_clock_a_tick_the_guard_counts_every_code():
     (frame,) = capture_both(config, [scene], "amaranth", step=4, hfpn_enable=1, black_columns=1)
     assert frame.pixels.tolist() == [[1, 6, 7, 12]]
     assert frame.ramp_cycles.tolist() == [16]
+
+
+@pytest.mark.slow
+def test_the_widest_row():
+    config = CoreConfig(width=16384, bits=14, clocks_per_tick=2, pixels_per_clock=8)
+    scene = clustered(config, 2, 0, 128)
+    (frame,) = capture_both(config, [scene], step=128, threshold=40)
+    assert frame.jumps.all()
+    assert frame.fall_backs.all()

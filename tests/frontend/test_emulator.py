@@ -8,11 +8,13 @@ def test_every_level_against_every_ramp_code():
     dut = FrontEndEmulator(CoreConfig(width=32, bits=5))
 
     async def bench(ctx):
-        ctx.set(dut.levels, [sum((x >> bit & 1) << x for x in range(32)) for bit in range(5)])
+        for bit, plane in enumerate(dut.levels):
+            ctx.set(plane, sum((x >> bit & 1) << x for x in range(32)))
         ctx.set(dut.analog.sample, 1)
         await ctx.tick()
         ctx.set(dut.analog.sample, 0)
-        ctx.set(dut.levels, [0] * 5)
+        for plane in dut.levels:
+            ctx.set(plane, 0)
         await ctx.tick()
         for ramp in range(33):
             ctx.set(dut.analog.ramp, ramp)

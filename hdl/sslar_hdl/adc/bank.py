@@ -8,7 +8,6 @@ from amaranth.lib.wiring import In, Out
 
 from sslar_hdl.config import Columns, CoreConfig
 from sslar_hdl.control.ports import settings_layout
-from sslar_hdl.planes import planes_layout
 from sslar_hdl.registers.core import cds_groups
 
 #: A hybrid column shares this many bits of its count with its group.
@@ -60,7 +59,7 @@ class ColumnBank(wiring.Component):
         last step.
     sampling, idle: before a conversion and after it, each for at least a clock.
     reset_level: this conversion is of the reset level.
-    codes: each column's :func:`word_layout`.
+    codes: the planes of each column's :func:`word_layout`.
     """
 
     settings: data.View
@@ -70,7 +69,7 @@ class ColumnBank(wiring.Component):
     sampling: Signal
     idle: Signal
     reset_level: Signal
-    codes: data.View
+    codes: list[Signal]
     probes: Probes
 
     def __init__(self, config: CoreConfig) -> None:
@@ -80,6 +79,6 @@ class ColumnBank(wiring.Component):
                 "fired": In(config.width),
                 "count": In(config.bits),
                 **{name: In(1) for name in ("strobe", "sampling", "idle", "reset_level")},
-                "codes": Out(planes_layout(config, word_layout(config).size)),
+                "codes": Out(config.width).array(word_layout(config).size),
             }
         )

@@ -14,7 +14,7 @@ from sslar_hdl.adc.policy import EveryCode, FixedStep
 from sslar_hdl.adc.ramp_count import RampCountGenerator
 from sslar_hdl.config import Columns, CoreConfig, DipBlock
 from sslar_hdl.control.ports import fields_like, settings_layout
-from sslar_hdl.planes import planes_layout
+from sslar_hdl.planes import copy_planes
 from sslar_hdl.registers.core import Ramp, cds_groups, ramp_group
 
 _BANKS = {
@@ -48,7 +48,7 @@ class Converter(wiring.Component):
     reset_level: Signal
     ramp: Signal
     fired: Signal
-    codes: data.View
+    codes: list[Signal]
     state: enum.EnumView
     events: data.View
 
@@ -65,7 +65,7 @@ class Converter(wiring.Component):
                 "reset_level": In(1),
                 "ramp": Out(range(config.full_scale + 1)),
                 "fired": In(config.width),
-                "codes": Out(planes_layout(config, word_layout(config).size)),
+                "codes": Out(config.width).array(word_layout(config).size),
                 "state": Out(State),
                 "events": Out(EVENTS),
             }
@@ -99,7 +99,7 @@ class Converter(wiring.Component):
             columns.reset_level.eq(self.reset_level),
             *fields_like(columns.settings, settings),
             self.ramp.eq(generator.ramp),
-            self.codes.eq(columns.codes),
+            *copy_planes(self.codes, columns.codes),
             self.state.eq(controller.state),
             self.events.eq(controller.events),
         ]

@@ -1,17 +1,14 @@
 """The conventional column: a full counter of its own, which runs until its comparator fires."""
 
-from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.hdl import Module, Mux, Signal
 
 from sslar_hdl.adc.bank import ColumnBank, Probes, word_layout
 from sslar_hdl.config import CoreConfig
-from sslar_hdl.planes import count_up, new_planes
+from sslar_hdl.planes import copy_planes, count_up, new_planes
 
 
 class CountingBank(ColumnBank):
-    """Columns that count the ramp's steps, and keep the reset conversion in a memory.
-
-    ``counts`` is the planes of the count, and ``step`` is high when the ramp has moved one code.
-    """
+    """Columns that count the ramp's steps, and keep the reset conversion in a memory."""
 
     def __init__(self, config: CoreConfig) -> None:
         super().__init__(config)
@@ -32,11 +29,10 @@ class CountingBank(ColumnBank):
             self._step.eq(self.strobe & begun),
             self._clear.eq(self.sampling & ~was_sampling),
             self._store.eq(was_reset & ~self.reset_level),
-            self.codes.eq(Cat(*self._counts, *self._memory)),
+            *copy_planes(self.codes, [*self._counts, *self._memory]),
         ]
         with m.If(self._store):
-            pairs = zip(self._memory, self._counts, strict=False)
-            m.d.sync += [kept.eq(plane) for kept, plane in pairs]
+            m.d.sync += copy_planes(self._memory, self._counts[: len(self._memory)])
 
 
 class ColumnCounters(CountingBank):

@@ -1,10 +1,10 @@
 """The thesis's column: a latch that follows the global counter until its comparator fires."""
 
-from amaranth.hdl import Cat, Module, Mux
+from amaranth.hdl import Module, Mux
 
 from sslar_hdl.adc.bank import ColumnBank, Probes
 from sslar_hdl.config import CoreConfig
-from sslar_hdl.planes import new_planes
+from sslar_hdl.planes import copy_planes, new_planes
 
 
 class ColumnLatches(ColumnBank):
@@ -28,5 +28,5 @@ class ColumnLatches(ColumnBank):
         with m.If(self.strobe):
             for bit, plane in enumerate(self._planes):
                 m.d.sync += plane.eq(Mux(self.count[bit], plane | ~self.fired, plane & self.fired))
-        m.d.comb += self.codes.eq(Cat(self._planes))
+        m.d.comb += copy_planes(self.codes, self._planes)
         return m

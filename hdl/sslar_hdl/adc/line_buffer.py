@@ -1,13 +1,13 @@
 """The line buffer: sends one row while the columns convert the next."""
 
 from amaranth.hdl import Cat, Module, Mux, Signal, unsigned
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from sslar_hdl.adc.bank import word_layout
 from sslar_hdl.config import CoreConfig
 from sslar_hdl.pixels import pixel_stream
-from sslar_hdl.planes import new_planes, planes_layout
+from sslar_hdl.planes import copy_planes, new_planes
 
 
 class LineBuffer(wiring.Component):
@@ -22,7 +22,7 @@ class LineBuffer(wiring.Component):
     empty: the last beat has been taken, and no row is being loaded.
     """
 
-    codes: data.View
+    codes: list[Signal]
     first_row: Signal
     last_row: Signal
     load: Signal
@@ -33,7 +33,7 @@ class LineBuffer(wiring.Component):
         self._config, self._bits = config, word_layout(config).size
         super().__init__(
             {
-                "codes": In(planes_layout(config, self._bits)),
+                "codes": In(config.width).array(self._bits),
                 "first_row": In(1),
                 "last_row": In(1),
                 "load": In(1),
@@ -51,7 +51,7 @@ class LineBuffer(wiring.Component):
         first_row, last_row, last = Signal(), Signal(), Signal()
 
         with m.If(self.load):
-            m.d.sync += [plane.eq(self.codes[bit]) for bit, plane in enumerate(planes)]
+            m.d.sync += copy_planes(planes, self.codes)
             m.d.sync += [first_row.eq(self.first_row), last_row.eq(self.last_row)]
             m.d.sync += [self.o.valid.eq(1), left.eq(beats - 1), last.eq(beats == 1)]
         with m.Elif(self.o.valid & self.o.ready):

@@ -3,12 +3,12 @@
 from typing import Any
 
 from amaranth.hdl import Const, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
 from sslar_hdl.config import CoreConfig
 from sslar_hdl.frontend.boundary import analog_boundary
-from sslar_hdl.planes import new_planes, planes_layout
+from sslar_hdl.planes import copy_planes, new_planes
 
 
 class FrontEndEmulator(wiring.Component):
@@ -25,14 +25,14 @@ class FrontEndEmulator(wiring.Component):
     """
 
     analog: Any
-    levels: data.View
+    levels: list[Signal]
 
     def __init__(self, config: CoreConfig) -> None:
         self._config = config
         super().__init__(
             {
                 "analog": In(analog_boundary(config)),
-                "levels": In(planes_layout(config, config.level_bits)),
+                "levels": In(config.width).array(config.level_bits),
             }
         )
 
@@ -43,7 +43,7 @@ class FrontEndEmulator(wiring.Component):
         held = new_planes(self._config, "held", self._config.level_bits)
 
         with m.If(analog.sample):
-            m.d.sync += [plane.eq(self.levels[bit]) for bit, plane in enumerate(held)]
+            m.d.sync += copy_planes(held, self.levels)
 
         # From the lowest bit up, so that a higher bit that differs overrules those below it.
         # Each stage is a signal, because Amaranth copies an expression wherever it is used.

@@ -71,7 +71,7 @@ def _cocotb_rate(plan: Plan, progress: Progress) -> float:
         for burst in register_map(config).bursts(values | start)
     ]
     planes = plan.scenes[0][:, None, :] >> np.arange(config.bits)[:, None] & 1
-    rows = np.packbits(planes.reshape(len(planes), -1), axis=1, bitorder="little")
+    rows = np.packbits(planes, axis=2, bitorder="little")
 
     with tempfile.TemporaryDirectory(prefix="sslar-") as folder:
         np.savez(Path(folder, "stimulus.npz"), pins=np.concatenate(pins), rows=rows)

@@ -31,6 +31,7 @@ class AmaranthDevice(Device):
         self._scenes: deque[np.ndarray] = deque()
         self._scene = np.zeros((0, 0), np.uint16)
         self._pins = 0
+        self._fed = False
         self._job: tuple[Iterator[int], str | None, bool] | None = None
 
         m = Module()
@@ -101,11 +102,13 @@ class AmaranthDevice(Device):
 
     def _feed(self, ctx: Any) -> None:
         top = self._top
-        if ctx.get(top.feed):
-            row, planes = ctx.get(top.feed_row), 0
-            if row < len(self._scene):
-                bits = self._scene[row] >> np.arange(len(top.levels))[:, None] & 1
-                planes = int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little")
-            ctx.set(top.levels.as_value(), planes)
+        if ctx.get(top.feed) and not self._fed:
+            row = self._scene[ctx.get(top.feed_row) :][:1]
+            for bit in range(len(top.levels)):
+                plane = np.packbits(row >> bit & 1, bitorder="little")
+                ctx.set(top.feed_plane, int.from_bytes(plane.tobytes(), "little"))
+                ctx.set(top.feed_clk, 1)
+                ctx.set(top.feed_clk, 0)
+        self._fed = ctx.get(top.feed)
         if ctx.get(top.feed_next):
             self._scene = self._scenes.popleft() if self._scenes else self._scene[:0]

@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from amaranth.hdl import Module, Shape, ShapeLike, Signal
+from amaranth.hdl import ClockDomain, Module, Shape, ShapeLike, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
+
+from sslar_hdl.planes import copy_planes
 
 
 @dataclass(frozen=True)
@@ -56,10 +58,13 @@ class RigTop(wiring.Component):
     -------
     feed_next: from the next clock on, rows come from the next scene in the queue.
     feed, feed_row: put that row on ``levels`` in this same clock. Both come from flip-flops.
+    feed_clk, feed_plane: how the simulator does it: a plane at each rising edge, lowest first,
+        between two edges of the design's clock. A whole row can be too wide for a port.
     """
 
     pins: Any
-    levels: data.View
+    feed_clk: Signal
+    feed_plane: Signal
     feed: Signal
     feed_row: Signal
     feed_next: Signal
@@ -69,8 +74,10 @@ class RigTop(wiring.Component):
         members = {"pins": In(rig.pins())}
         for name, shape in rig.taps().items():
             members |= {f"{name}_valid": Out(1), f"{name}_data": Out(Shape.cast(shape).width)}
-        if row := rig.scene_row():
-            members |= {"levels": In(data.ArrayLayout(*row)), "feed_row": Out(16)}
+        width, bits = rig.scene_row() or (0, 0)
+        self.levels = [Signal(width, name=f"levels_{bit}") for bit in range(bits)]
+        if bits:
+            members |= {"feed_clk": In(1), "feed_plane": In(width), "feed_row": Out(16)}
             members |= {"feed": Out(1), "feed_next": Out(1)}
         super().__init__(members)
 
@@ -87,6 +94,11 @@ class RigTop(wiring.Component):
         m = Module()
         # A design without a flip-flop would otherwise have no clock and no reset port.
         m.d.sync += Signal(name="clocked").eq(1)
+        if self.levels:
+            feed: Any = ClockDomain("feed", reset_less=True, local=True)
+            m.domains += feed
+            m.d.comb += feed.clk.eq(self.feed_clk)
+            m.d.feed += copy_planes(self.levels, [*self.levels[1:], self.feed_plane])
         self._rig.wire(m, self)
         return m
 

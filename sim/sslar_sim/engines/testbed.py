@@ -15,6 +15,7 @@ from sslar_hdl.frontend.emulator import FrontEndEmulator
 from sslar_hdl.link.layouts import SYMBOL_BITS, lanes_layout
 from sslar_hdl.link.receiver import Receiver, pixels_per_beat
 from sslar_hdl.pixels import WORD_BITS, beat_layout
+from sslar_hdl.planes import copy_planes
 from sslar_sim.engines.rig import Rig, RigTop
 from sslar_sim.model.corners import halves_of
 
@@ -159,8 +160,8 @@ class Testbed(Rig):
         width = self.config.width
         m.submodules[numbered("front_end", half)] = front_end = FrontEndEmulator(self.config)
         wiring.connect(m, analog, front_end.analog)
-        for bit in range(self.config.level_bits):
-            m.d.comb += front_end.levels[bit].eq(top.levels[bit][half * width :][:width])
+        ours = (plane[half * width :][:width] for plane in top.levels)
+        m.d.comb += copy_planes(front_end.levels, ours)
         row: Any = Signal(ROW)
         m.d.comb += [row[name].eq(getattr(analog, name, 0)) for name in ROW.members]
         top.record(m, numbered("row", half), starts, row)

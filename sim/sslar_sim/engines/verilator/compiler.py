@@ -11,8 +11,10 @@ from sslar_sim.progress import Progress
 
 _VERILATE = ["--cc", "-O3", "--x-assign", "fast", "--x-initial", "fast", "--no-timing"]
 _VERILATE += ["--no-assert", "-Wno-fatal", "-Wno-lint", "-Wno-style", "--timescale", "1ns/1ns"]
+# Unrolled word by word, a row of 8,192 columns is 30 MB of C++. As loops it is vectorized too.
+_VERILATE += ["--expand-limit", "8", "--output-split-cfuncs", "1000"]
 _COMPILE = ["-std=c++20", "-fPIC", "-w", "-DNDEBUG"]
-_FAST = ["-O1"]
+_FAST = ["-O1", "-ftree-vectorize", "-fstrict-aliasing"]
 
 
 @dataclass(frozen=True, kw_only=True)

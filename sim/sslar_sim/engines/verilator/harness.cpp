@@ -50,13 +50,17 @@ struct Simulation {
     void feed() {
 #ifdef SCENE_WIDTH
         if (top.feed && !fed) {
-            std::memset(&top.levels, 0, sizeof top.levels);
-            if (top.feed_row < scene.rows) {
-                const uint16_t* row = scene.levels + size_t{top.feed_row} * SCENE_WIDTH;
-                auto* planes = reinterpret_cast<uint8_t*>(&top.levels);
-                for (size_t bit = 0, at = 0; bit < SCENE_BITS; ++bit)
-                    for (size_t x = 0; x < SCENE_WIDTH; ++x, ++at)
-                        planes[at / 8] |= (row[x] >> bit & 1) << at % 8;
+            const bool present = top.feed_row < scene.rows;
+            const size_t first = size_t{top.feed_row} * SCENE_WIDTH;
+            auto* plane = reinterpret_cast<uint8_t*>(&top.feed_plane);
+            for (int bit = 0; bit < SCENE_BITS; ++bit) {
+                std::memset(plane, 0, sizeof top.feed_plane);
+                for (size_t x = 0; present && x < SCENE_WIDTH; ++x)
+                    plane[x / 8] |= (scene.levels[first + x] >> bit & 1) << x % 8;
+                for (int level : {0, 1}) {
+                    top.feed_clk = level;
+                    top.eval();
+                }
             }
         }
         fed = top.feed;
