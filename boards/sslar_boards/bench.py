@@ -8,7 +8,17 @@ from dataclasses import asdict
 from pathlib import Path
 
 from sslar_boards.costs import measure_blocks
-from sslar_sim.bench import command, corrections, engines, faults, link, ramps
+from sslar_sim.bench import (
+    activity,
+    command,
+    corrections,
+    engines,
+    faults,
+    full_frame,
+    link,
+    ramps,
+    row_time,
+)
 from sslar_sim.bench.table import Table
 from sslar_sim.errors import InputError
 from sslar_sim.files.output import check_folder, staged
@@ -24,6 +34,9 @@ PARTS: dict[str, Callable[[Progress], list[Table]]] = {
     "command": command.measure,
     "link": link.measure,
     "faults": faults.measure,
+    "activity": activity.measure,
+    "row-time": row_time.measure,
+    "full-frame": full_frame.measure,
     "hardware": measure_blocks,
 }
 

@@ -9,8 +9,8 @@ from sslar_cli.terminal import progress_on_stderr, say
 
 _PARTS = typer.Argument(
     metavar="[PART]...",
-    help="Any of ramps, corrections, engines, command, link, faults and hardware. "
-    "The default is all.",
+    help="Any of ramps, corrections, engines, command, link, faults, activity, row-time, "
+    "full-frame and hardware. The default is all.",
     show_default=False,
 )
 _OUT = typer.Option(metavar="DIR", help="The folder for bench.json.")

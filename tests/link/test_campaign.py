@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from sslar_hdl.registers.link import Protection
-from sslar_sim.link.campaign import as_markdown, run_campaign
+from sslar_sim.bench.faults import tables_of
+from sslar_sim.link.campaign import run_campaign
 from sslar_sim.link.faults import FAULTS, Specimen
 
 
@@ -42,7 +43,8 @@ def test_the_full_campaign_gives_the_table_in_the_docs():
     table = run_campaign()
     assert sum(row.trials for row in table) >= 10_000
     assert_claims(table)
-    assert as_markdown(table) in (Path(__file__).parents[2] / "docs" / "link.md").read_text()
+    page = (Path(__file__).parents[2] / "docs" / "link.md").read_text()
+    assert all(part.met and part.markdown() in page for part in tables_of(table))
 
 
 def test_a_fault_follows_from_its_seed():

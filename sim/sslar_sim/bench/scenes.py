@@ -10,11 +10,11 @@ from sslar_sim.run import Result, Settings, simulate
 from sslar_sim.run.setup import bits_of, preset_size
 
 
-def photograph(name: str) -> np.ndarray:
-    """One of the reference set, in grey, as the thesis's chip would see it."""
-    thesis = Settings()
-    size = Settings(size=preset_size(thesis))
-    return read_frames(reference_path(name), bits_of(thesis), size).levels[0]
+def photograph(name: str, settings: Settings | None = None) -> np.ndarray:
+    """One of the reference set, in grey, at the settings' size and depth or else the thesis's."""
+    settings = settings or Settings()
+    size = Settings(size=preset_size(settings))
+    return read_frames(reference_path(name), bits_of(settings), size).levels[0]
 
 
 def on_the_rtl(levels: np.ndarray, progress: Progress, **settings: object) -> Result:

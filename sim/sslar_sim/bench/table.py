@@ -41,7 +41,7 @@ class Table:
     def markdown(self) -> str:
         """The table as the manual has it, with its columns lined up."""
         rows = [self.headings, *(tuple(map(str, row)) for row in self.rows)]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        widths = [max(1, *map(len, column)) for column in zip(*rows, strict=True)]
         rows.insert(1, tuple("-" * width for width in widths))
         lines = ["| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in rows]
         return "\n".join([self.title, "", *lines])

@@ -120,27 +120,3 @@ def _judge(tally: Tally, delivered: _Delivered, specimen: Specimen, damaged: int
     tally.intact += not escaped and right[damaged] == HEIGHT + 1
     tally.flagged += not escaped and right[damaged] < HEIGHT + 1
     tally.spread += right[1 - damaged] < HEIGHT + 1
-
-
-def as_markdown(table: list[Outcome]) -> str:
-    """A table for each receiver, whose cells are intact / flagged / escaped, and the totals."""
-    lines = []
-    for receiver, title in (("model", "numpy receiver"), ("rtl", "RTL receiver")):
-        lines += [f"| {title} | " + " | ".join(f"`{p.name.lower()}`" for p in Protection) + " |"]
-        lines += ["|---" * (len(Protection) + 1) + "|"]
-        for fault in dict.fromkeys(outcome.fault for outcome in table):
-            tallies = [getattr(row, receiver) for row in table if row.fault == fault]
-            cells = [f"{t.intact} / {t.flagged} / {t.escaped}" for t in tallies]
-            lines += [f"| {fault} | {' | '.join(cells)} |"]
-        lines += [""]
-    total = sum(row.trials for row in table)
-    model, rtl = sum(row.model.spread for row in table), sum(row.rtl.spread for row in table)
-    lines += [
-        f"Of {total:,} faults, {model} reached the other frame in the numpy receiver, "
-        f"and {rtl} in the RTL receiver."
-    ]
-    return "\n".join(lines)
-
-
-if __name__ == "__main__":
-    print(as_markdown(run_campaign()))

@@ -110,7 +110,7 @@ class Sensor:
             column_gain_noise=0.1,
             row_noise=160.0,
             nonlinearity=0.2,
-            # Midway between the lower rail and the end of the codes that always convert exactly.
+            # Far enough above the lower rail that no offset takes black below it.
             black_level=(1 << bits) / 16,
             ob_columns=32,
         )
