@@ -93,7 +93,7 @@ class BoardTop(wiring.Component):
             scene.frame_start.eq(monitor.frame_start),
             scene.sample.eq(analog.sample),
             scene.row.eq(analog.row),
-            front_end.levels.eq(scene.levels),
+            Cat(front_end.levels).eq(scene.levels),
             buffer.frame_start.eq(monitor.frame_start),
             buffer.frame_end.eq(monitor.frame_end),
             buffer.clock.eq(status.clock),
