@@ -14,8 +14,10 @@ from sslar_sim.engines.verilator.cache import cached
 from tests.sensors import capture_both, clustered
 
 #: Yosys has no model of the block RAM or of the multiplier.
-SCRIPT = "read_verilog top.v; synth_ecp5 -nobram -nodsp -top top; splitnets; opt_clean -purge; "
-SCRIPT += "write_verilog -noattr netlist.v"
+SCRIPT = (
+    "read_verilog top.v; setattr -unset ram_style; synth_ecp5 -nobram -nodsp -top top; "
+    "splitnets; opt_clean -purge; write_verilog -noattr netlist.v"
+)
 
 BARE = CoreConfig(width=8, bits=4)
 WHOLE = CoreConfig(width=12, bits=6, blocks=frozenset({DipBlock.VFPN, DipBlock.HFPN}), lanes=1)
