@@ -3,7 +3,7 @@ BOARD ?= ecpix5
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: run test test-full lint bench bitstream setup clean
+.PHONY: run test test-full lint docs bench bitstream setup clean
 
 run: $(READY)
 	$(BIN)/sslar run $(ARGS)
@@ -19,6 +19,9 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(READY)
+	$(BIN)/python docs/generate.py
 
 bench: $(READY)
 	$(BIN)/sslar bench $(ARGS)

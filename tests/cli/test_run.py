@@ -65,6 +65,15 @@ def test_every_engine_gives_the_worked_example(sslar, engine):
     assert ("No RTL was simulated" in Path("out/report.html").read_text()) == (engine == "model")
 
 
+@pytest.mark.parametrize(("preset", "lanes"), [("thesis", 2), ("uhd", 8)])
+def test_the_models_lanes_decode_to_its_frames(sslar, preset, lanes):
+    options = ["--preset", preset, "--lanes", 4, "--active-lanes", 2, "--dump-lanes"]
+    assert sslar("run", "--size", "25x7", "--engine", "model", *options).status == 0
+    assert len(np.load("out/lanes.npy")) == lanes
+    assert sslar("decode", "out/lanes.npy", "--out", "decoded").status == 0
+    assert np.array_equal(np.load("decoded/frames.npy"), np.load("out/frames.npy"))
+
+
 def test_without_a_compiler_it_falls_back_with_a_notice(sslar, monkeypatch):
     monkeypatch.setenv("CXX", "no-such-compiler")
     np.save("row.npy", EXAMPLE_ROW)
@@ -155,7 +164,7 @@ BAD = [
     (["--dip", "none", "--gain", 2], "needs the DIP's gain block"),
     (["--lanes", 1, "--active-lanes", 2], "--active-lanes is 2"),
     (["--lanes", 0, "--dump-lanes"], "needs a link"),
-    (["--engine", "model", "--waves"], "record the RTL"),
+    (["--engine", "model", "--waves"], "records the RTL"),
     (["--waves-from", "0,150"], "past the end"),
     (["out/frames.npy"], "would replace the input"),
     (["--out", "broken.png/x"], "broken.png is not a folder"),

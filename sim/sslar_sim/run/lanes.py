@@ -1,4 +1,6 @@
-"""Holds a run's lane symbols against the golden model."""
+"""The golden model's lane symbols for a run."""
+
+from functools import partial
 
 import numpy as np
 
@@ -6,20 +8,33 @@ from sslar_hdl.registers.declaration import RegisterValues
 from sslar_sim.analysis.comparison import Comparison, Mismatch
 from sslar_sim.engines.model_engine import ModelEngine
 from sslar_sim.model.link.comparison import count_mismatches
+from sslar_sim.model.link.transmitter import transmit
 from sslar_sim.run.procedure import Plan
 
 
 def compare_lanes(lanes: np.ndarray, plan: Plan) -> Comparison:
     """Compares every symbol, the embedded lines' included. Only Pad and Idle times are given."""
-    setup, records = plan.setup, list(plan.predict()[1])
-    embedded = [np.split(record.embedded, setup.config.corners)[0].tolist() for record in records]
-    sent = zip(*(_corners(record.pixels, plan) for record in records), strict=True)
+    setup, (sent, embedded) = plan.setup, _payloads(plan)
     wrong = sum(
         count_mismatches(link, frames, embedded, setup.values, pixel_bits=setup.out_bits)
         for link, frames in zip(np.split(lanes, setup.config.corners), sent, strict=True)
     )
     first = Mismatch("lanes", None, None, None, f"{wrong} symbols that differ", "none")
     return Comparison(lanes.size, wrong, first if wrong else None)
+
+
+def predict_lanes(plan: Plan) -> np.ndarray:
+    """The active lanes' symbols if data were never late: no Pad, and the least Idle."""
+    setup, (sent, embedded) = plan.setup, _payloads(plan)
+    link = partial(transmit, lanes=setup.values["active_lanes"], pixel_bits=setup.out_bits)
+    return np.vstack([link(frames, embedded, setup.values) for frames in sent])
+
+
+def _payloads(plan: Plan) -> tuple[list[tuple[np.ndarray, ...]], list[list[int]]]:
+    """Each link's frames, and each frame's embedded words."""
+    records, links = list(plan.predict()[1]), plan.setup.config.corners
+    sent = zip(*(_corners(record.pixels, plan) for record in records), strict=True)
+    return list(sent), [np.split(record.embedded, links)[0].tolist() for record in records]
 
 
 def _corners(frame: np.ndarray, plan: Plan) -> list[np.ndarray]:

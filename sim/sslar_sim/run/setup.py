@@ -176,4 +176,5 @@ def _analog_registers(settings: Settings, hidden_columns: int) -> RegisterValues
 def _fixed_row_ticks(setup: Setup) -> int:
     """A plain ramp's row time, as on the thesis's chip, unless look-ahead could overrun it."""
     worst = converter_of(setup.config, setup.values).worst_cycles(setup.config.width)
-    return max(worst, setup.config.full_scale) + overhead_ticks(setup.values)
+    busy = max(worst, setup.config.full_scale) + overhead_ticks(setup.values)
+    return max(busy, setup.values["readout_ticks"])

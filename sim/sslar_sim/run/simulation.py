@@ -26,7 +26,7 @@ from sslar_sim.model.corners import rows_a_half
 from sslar_sim.model.record import FrameRecord
 from sslar_sim.model.timing import frame_timing
 from sslar_sim.progress import SILENT, Progress
-from sslar_sim.run.lanes import compare_lanes
+from sslar_sim.run.lanes import compare_lanes, predict_lanes
 from sslar_sim.run.plan import plans_of
 from sslar_sim.run.procedure import Plan
 from sslar_sim.run.result import Baseline, Interpolated, Result
@@ -49,8 +49,8 @@ def simulate(
     """
     settings = settings or Settings()
     engine_name, notice = choose_engine(settings.engine)
-    if engine_name == "model" and (waves or settings.dump_lanes):
-        raise InputError("--waves and --dump-lanes record the RTL. Leave out --engine model.")
+    if engine_name == "model" and waves:
+        raise InputError("--waves records the RTL. Leave out --engine model.")
     warnings = [notice] if notice else []
 
     bits = bits_of(settings)
@@ -92,7 +92,10 @@ def simulate(
         comparison = compare(calibration, dark_frames, calibrating=True) + compare(records, frames)
         if lanes is not None:
             comparison += compare_lanes(lanes, plan)
-            lanes = lanes[:, np.argmax(lanes[0] != 0) :]  # Lanes that are low carry no symbols.
+    elif settings.dump_lanes:
+        lanes = predict_lanes(plan)
+    if lanes is not None:
+        lanes = lanes[:, np.argmax(lanes[0] != 0) :]  # Lanes that are low carry no symbols.
     for warning in _afterthoughts(plan, records, recording):
         progress.warn(warning)
         warnings.append(warning)
