@@ -3,7 +3,8 @@
 Plane b holds bit b of every column, so a whole row is compared, latched or shifted by a few wide
 bitwise operations. The hardware is the same as with a signal a column; the simulation is several
 times faster. A port has a member for each plane, since Verilog tools need not take a wire of more
-than 65,536 bits.
+than 65,536 bits. Where a block only passes planes on, it shares their signals: every copy costs
+Amaranth time and memory for each column.
 """
 
 from collections.abc import Iterable, Sequence

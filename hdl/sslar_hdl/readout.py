@@ -15,7 +15,6 @@ from sslar_hdl.dip.chain import Dip, row_latency
 from sslar_hdl.link.layouts import SYMBOL_BITS, lanes_layout
 from sslar_hdl.link.transmitter import Transmitter
 from sslar_hdl.pixels import WORD_BITS, pixel_stream
-from sslar_hdl.planes import copy_planes
 from sslar_hdl.registers import register_map
 from sslar_hdl.registers.core import COUNTER_GROUP
 from sslar_hdl.registers.dip import Calibration
@@ -80,8 +79,8 @@ class Readout(wiring.Component):
         m = Module()
         config, settings, handover = self._config.corner, self.settings, self.handover
         m.submodules.line_buffer = buffer = LineBuffer(config)
+        buffer.codes = self.words
         m.d.comb += [
-            *copy_planes(buffer.codes, self.words),
             buffer.load.eq(handover.valid),
             buffer.first_row.eq(handover.first_row),
             buffer.last_row.eq(handover.last_row),

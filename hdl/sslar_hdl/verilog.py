@@ -1,8 +1,6 @@
 """Turns a component into plain Verilog."""
 
 import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from amaranth.back import verilog
 from amaranth.hdl import Signal, Value
@@ -38,21 +36,8 @@ def to_verilog(component: wiring.Component, name: str) -> str:
         port: (signal, PortDirection.Input if flow is wiring.In else PortDirection.Output)
         for port, (signal, flow) in ports_of(component).items()
     }
-    with _garbage_collected_once():
-        text = verilog.convert(
-            component, name=name, ports=ports, emit_src=False, strip_internal_attrs=True
-        )
+    text = verilog.convert(
+        component, name=name, ports=ports, emit_src=False, strip_internal_attrs=True
+    )
+    gc.collect()  # The netlist of a wide row is gigabytes, and only the collector can free it.
     return tidy(text, name)
-
-
-@contextmanager
-def _garbage_collected_once() -> Iterator[None]:
-    """A netlist is an object for every bit, which Python's collector would walk again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-            gc.collect()

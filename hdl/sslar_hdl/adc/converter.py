@@ -14,7 +14,6 @@ from sslar_hdl.adc.policy import EveryCode, FixedStep
 from sslar_hdl.adc.ramp_count import RampCountGenerator
 from sslar_hdl.config import Columns, CoreConfig, DipBlock
 from sslar_hdl.control.ports import fields_like, settings_layout
-from sslar_hdl.planes import copy_planes
 from sslar_hdl.registers.core import Ramp, cds_groups, ramp_group
 
 _BANKS = {
@@ -70,6 +69,7 @@ class Converter(wiring.Component):
                 "events": Out(EVENTS),
             }
         )
+        self.codes = self.bank.codes
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -99,7 +99,6 @@ class Converter(wiring.Component):
             columns.reset_level.eq(self.reset_level),
             *fields_like(columns.settings, settings),
             self.ramp.eq(generator.ramp),
-            *copy_planes(self.codes, columns.codes),
             self.state.eq(controller.state),
             self.events.eq(controller.events),
         ]

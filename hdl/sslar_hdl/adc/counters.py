@@ -15,12 +15,13 @@ class CountingBank(ColumnBank):
         word = word_layout(config)
         self._counts = new_planes(config, "count", word["signal"].width)
         self._memory = new_planes(config, "memory", word["reset"].width)
+        self.codes = [*self._counts, *self._memory]
         self._step = Signal(name="step")
         self._store = Signal(name="store")
         self._clear = Signal(name="clear")
 
     def _sequence(self, m: Module) -> None:
-        """Drives the pulses that all columns share, the memory and ``codes``."""
+        """Drives the pulses that all columns share, and the memory."""
         begun, was_sampling, was_reset = Signal(), Signal(), Signal()
         m.d.sync += [was_sampling.eq(self.sampling), was_reset.eq(self.reset_level)]
         m.d.sync += begun.eq((begun | self.strobe) & ~self.sampling)
@@ -29,7 +30,6 @@ class CountingBank(ColumnBank):
             self._step.eq(self.strobe & begun),
             self._clear.eq(self.sampling & ~was_sampling),
             self._store.eq(was_reset & ~self.reset_level),
-            *copy_planes(self.codes, [*self._counts, *self._memory]),
         ]
         with m.If(self._store):
             m.d.sync += copy_planes(self._memory, self._counts[: len(self._memory)])

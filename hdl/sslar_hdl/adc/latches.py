@@ -4,7 +4,7 @@ from amaranth.hdl import Module, Mux
 
 from sslar_hdl.adc.bank import ColumnBank, Probes
 from sslar_hdl.config import CoreConfig
-from sslar_hdl.planes import copy_planes, new_planes
+from sslar_hdl.planes import new_planes
 
 
 class ColumnLatches(ColumnBank):
@@ -16,9 +16,9 @@ class ColumnLatches(ColumnBank):
 
     def __init__(self, config: CoreConfig) -> None:
         super().__init__(config)
-        self._planes = new_planes(config, "code")
+        self.codes = new_planes(config, "code")
         self.probes = Probes(
-            self._planes,
+            self.codes,
             enables=[(Mux(self.strobe, ~self.fired, 0), config.bits)],
             wires=[(self.count, config.width)],
         )
@@ -26,7 +26,6 @@ class ColumnLatches(ColumnBank):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         with m.If(self.strobe):
-            for bit, plane in enumerate(self._planes):
+            for bit, plane in enumerate(self.codes):
                 m.d.sync += plane.eq(Mux(self.count[bit], plane | ~self.fired, plane & self.fired))
-        m.d.comb += copy_planes(self.codes, self._planes)
         return m
