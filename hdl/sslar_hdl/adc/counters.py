@@ -1,29 +1,27 @@
 """The conventional column: a full counter of its own, which runs until its comparator fires."""
 
-from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.hdl import Module, Mux, Signal
 
 from sslar_hdl.adc.bank import ColumnBank, Probes, word_layout
 from sslar_hdl.config import CoreConfig
-from sslar_hdl.planes import count_up, new_planes
+from sslar_hdl.planes import copy_planes, count_up, new_planes
 
 
 class CountingBank(ColumnBank):
-    """Columns that count the ramp's steps, and keep the reset conversion in a memory.
-
-    ``counts`` is the planes of the count, and ``step`` is high when the ramp has moved one code.
-    """
+    """Columns that count the ramp's steps, and keep the reset conversion in a memory."""
 
     def __init__(self, config: CoreConfig) -> None:
         super().__init__(config)
         word = word_layout(config)
         self._counts = new_planes(config, "count", word["signal"].width)
         self._memory = new_planes(config, "memory", word["reset"].width)
+        self.codes = [*self._counts, *self._memory]
         self._step = Signal(name="step")
         self._store = Signal(name="store")
         self._clear = Signal(name="clear")
 
     def _sequence(self, m: Module) -> None:
-        """Drives the pulses that all columns share, the memory and ``codes``."""
+        """Drives the pulses that all columns share, and the memory."""
         begun, was_sampling, was_reset = Signal(), Signal(), Signal()
         m.d.sync += [was_sampling.eq(self.sampling), was_reset.eq(self.reset_level)]
         m.d.sync += begun.eq((begun | self.strobe) & ~self.sampling)
@@ -32,11 +30,9 @@ class CountingBank(ColumnBank):
             self._step.eq(self.strobe & begun),
             self._clear.eq(self.sampling & ~was_sampling),
             self._store.eq(was_reset & ~self.reset_level),
-            self.codes.eq(Cat(*self._counts, *self._memory)),
         ]
         with m.If(self._store):
-            pairs = zip(self._memory, self._counts, strict=False)
-            m.d.sync += [kept.eq(plane) for kept, plane in pairs]
+            m.d.sync += copy_planes(self._memory, self._counts[: len(self._memory)])
 
 
 class ColumnCounters(CountingBank):

@@ -186,4 +186,5 @@ def _fixed_row_ticks(setup: Setup) -> int:
     worst = max(
         converter_of(setup.config, each).worst_cycles(setup.config.width) for each in choices
     )
-    return max(worst, setup.config.full_scale) + overhead_ticks(setup.values)
+    busy = max(worst, setup.config.full_scale) + overhead_ticks(setup.values)
+    return max(busy, setup.values["readout_ticks"])
