@@ -21,7 +21,7 @@ from tests.boards.bench import assert_as_model, small_scene
 
 
 def test_the_built_in_pattern_is_there_at_power_up(board):
-    assert (board.config, board.rows) == (PRESETS["thesis"].config, 150)
+    assert (board.config, board.rows) == (PRESETS["thesis"].config.with_every_ramp(), 150)
     assert len(np.unique(board.scene)) > 200
     assert_as_model(board, [board.capture()])
     assert not board.status().scene_written
@@ -34,6 +34,9 @@ def test_the_built_in_pattern_is_there_at_power_up(board):
         {"step": 64, "threshold": 32, "jump_cycles": 1, "protection": Protection.ECC4},
         {"mode": Mode.FIXED_ROW_TIME, "protection": Protection.NONE, "out_bits": 8},
         {"black_columns": 7, "hfpn_enable": 1, "pedestal": 900, "out_bits": 16},
+        {"ramp": Ramp.ASSLAR, "threshold": 9},
+        {"ramp": Ramp.BOUNDED, "max_error": 1},
+        {"ramp": Ramp.ADAPTIVE, "budget": 64},
         {"black_columns": 199, "analog_offset": -5},
     ],
     ids=str,

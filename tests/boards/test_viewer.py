@@ -89,6 +89,10 @@ def test_the_controls_reach_the_core(board, open_viewer):
     assert "1 to 128" in viewer.statusBar().currentMessage()
     assert controls.step.value() == 64
 
+    controls.ramp.setCurrentText("adaptive")
+    controls.budget.setValue(40)
+    assert frame_with(viewer, ramp=Ramp.ADAPTIVE, budget=40).ramp_cycles.max() <= 40
+
     controls.ramp.setCurrentText("ssr")
     assert np.array_equal(frame_with(viewer, ramp=Ramp.SSR, step=1).pixels, SCENE)
     assert viewer.figures["PSNR"].text() == "lossless"

@@ -27,7 +27,10 @@ from sslar_hdl.presets import PRESETS
 #: damaged request or a fault in a frame.
 LEDS = data.StructLayout({"alive": 1, "frame": 1, "dropped": 1, "error": 1})
 
-_THESIS = PRESETS["thesis"]
+#: The thesis's sensor, with every ramp technique.
+CONFIG = PRESETS["thesis"].config.with_every_ramp()
+ROWS = PRESETS["thesis"].height
+
 _FLASH_CLOCKS = CLOCK_HZ // 20
 
 
@@ -47,7 +50,7 @@ class BoardTop(wiring.Component):
     strobe: Signal
     symbols: data.View
 
-    def __init__(self, config: CoreConfig = _THESIS.config, rows: int = _THESIS.height) -> None:
+    def __init__(self, config: CoreConfig = CONFIG, rows: int = ROWS) -> None:
         self._config, self._rows = config, rows
         super().__init__(
             {

@@ -69,6 +69,11 @@ def capture(
             raise InputError(f"The results would replace the input {path}. Give another --out.")
     if continuous and len(images) > 1:
         raise InputError("--continuous runs on one scene. Give one image, or leave it out.")
+    if continuous and settings.ramp == "auto":
+        raise InputError(
+            "auto chooses by the frame before, and --continuous drops frames, so the model could "
+            "not follow. Leave --continuous out, or watch it with `sslar view`."
+        )
 
     progress.stage("Connecting")
     with open_board(port, progress) as board:

@@ -8,8 +8,8 @@ from sslar_boards.host.channel import Channel
 from sslar_boards.protocol import MAX_DATA_BYTES, Operation
 from sslar_hdl.config import Columns, CoreConfig, DipBlock
 from sslar_hdl.control.spi import READ, WRITE
-from sslar_hdl.registers import register_map
-from sslar_hdl.registers.core import IDENTITY, MAP_VERSION, build_group
+from sslar_hdl.registers import register_map, whole_map
+from sslar_hdl.registers.core import IDENTITY, MAP_VERSION, Ramp, build_group
 from sslar_hdl.registers.declaration import Access, RegisterValues
 from sslar_sim.engines.spi import transfer_bits, words_of
 from sslar_sim.errors import InputError
@@ -85,11 +85,13 @@ class Registers:
                 f"The board's core has version {built['map_version']} of the register map, and "
                 f"this program version {MAP_VERSION}. Load a new bitstream with `sslar build`."
             )
+        (ramps,) = self._read_words(whole_map().registers["build_ramps"].address, 1)
         sizes = ("width", "bits", "clocks_per_tick", "pixels_per_clock", "lanes")
         blocks = (block for bit, block in enumerate(DipBlock) if built["build_blocks"] >> bit & 1)
         return CoreConfig(
             blocks=frozenset(blocks),
             columns=list(Columns)[built["build_columns"]],
             dual_row=bool(built["build_dual_row"]),
+            ramps=frozenset(ramp for ramp in Ramp if ramps >> ramp & 1),
             **{name: built[f"build_{name}"] for name in sizes},
         )

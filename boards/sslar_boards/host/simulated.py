@@ -8,10 +8,9 @@ from amaranth.hdl import Cat, Module, ShapeLike, Signal
 from amaranth.lib import data, fifo
 
 from sslar_boards import gateware, protocol, scenes
-from sslar_boards.gateware.top import LEDS, BoardTop
+from sslar_boards.gateware.top import CONFIG, LEDS, ROWS, BoardTop
 from sslar_boards.protocol import CLOCK_HZ, MAX_REQUEST_BYTES
 from sslar_hdl.config import CoreConfig
-from sslar_hdl.presets import PRESETS
 from sslar_sim.engines.rig import Rig, RigTop, pack
 from sslar_sim.engines.verilator.device import VerilatorDevice
 from sslar_sim.engines.verilator.toolchain import MissingToolError
@@ -31,8 +30,8 @@ class BoardRig(Rig):
     The tap ``lights`` records each change of the LEDs and the strobe.
     """
 
-    config: CoreConfig = PRESETS["thesis"].config
-    rows: int = PRESETS["thesis"].height
+    config: CoreConfig = CONFIG
+    rows: int = ROWS
 
     def pins(self) -> ShapeLike:
         return _PINS

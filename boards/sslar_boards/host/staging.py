@@ -119,6 +119,7 @@ def _fitted(settings: Settings, board: Board) -> Settings:
         raise InputError(f"The board is built with --lanes {config.lanes}. Switch on no more.")
     blocks = tuple(str(block) for block in DipBlock if block in config.blocks)
     fixed["dip"] = settings.dip or blocks or ("none",)
+    fixed["techniques"] = settings.techniques or tuple(ramp.name.lower() for ramp in config.ramps)
     if settings.dark_rows == _DEFAULTS.dark_rows:
         fixed["dark_rows"] = board.rows
     return replace(settings, **fixed)

@@ -14,6 +14,14 @@ _CORRECTIONS = {
     "hfpn_enable": ("Correct rows (HFPN)", "Start with --black-columns N or --noise typical."),
 }
 
+#: The techniques that read each of the numbers.
+_READERS = {
+    "step": (Ramp.SSR, Ramp.SSLAR),
+    "threshold": (Ramp.SSLAR, Ramp.ASSLAR, Ramp.AUTO),
+    "max_error": (Ramp.BOUNDED,),
+    "budget": (Ramp.ADAPTIVE,),
+}
+
 
 class Controls(QGroupBox):
     """Always shows what the feed has accepted. ``noted`` says why not, or is empty."""
@@ -24,13 +32,17 @@ class Controls(QGroupBox):
         super().__init__("Registers")
         self._feed = feed
         self.ramp = QComboBox()
-        self.ramp.addItems([ramp.name.lower() for ramp in Ramp])
+        self.ramp.addItems([ramp.name.lower() for ramp in sorted(feed.config.ramps)])
         self.step = _number(1, feed.config.full_scale)
         self.threshold = _number(0, feed.config.width)
+        self.max_error = _number(0, feed.config.full_scale // 2)
+        self.budget = _number(1, feed.config.full_scale)
         form = QFormLayout(self)
         form.addRow("Ramp", self.ramp)
         form.addRow("Step", self.step)
         form.addRow("Threshold", self.threshold)
+        form.addRow("Largest error", self.max_error)
+        form.addRow("Budget", self.budget)
 
         self.corrections = {}
         for name, (label, remedy) in _CORRECTIONS.items():
@@ -45,8 +57,10 @@ class Controls(QGroupBox):
         self._show_values()
         # Each ramp has its own default step.
         self.ramp.currentTextChanged.connect(lambda ramp: self._choose(ramp=ramp, step=None))
-        self.step.valueChanged.connect(lambda step: self._choose(step=step))
-        self.threshold.valueChanged.connect(lambda threshold: self._choose(threshold=threshold))
+        for name in _READERS:
+            getattr(self, name).valueChanged.connect(
+                lambda to, name=name: self._choose(**{name: to})
+            )
 
     def _choose(self, **settings: Any) -> None:
         try:
@@ -58,11 +72,13 @@ class Controls(QGroupBox):
 
     def _show_values(self) -> None:
         values = self._feed.values
-        with QSignalBlocker(self.ramp), QSignalBlocker(self.step), QSignalBlocker(self.threshold):
+        with QSignalBlocker(self.ramp):
             self.ramp.setCurrentText(Ramp(values["ramp"]).name.lower())
-            self.step.setValue(values["step"])
-            self.threshold.setValue(values["threshold"])
-        self.threshold.setEnabled(values["ramp"] != Ramp.SSR)
+        for name, ramps in _READERS.items():
+            box = getattr(self, name)
+            with QSignalBlocker(box):
+                box.setValue(values.get(name, 0))
+            box.setEnabled(values["ramp"] in ramps)
 
 
 def _number(least: int, most: int) -> QSpinBox:
