@@ -58,7 +58,6 @@ def measure(progress: Progress) -> list[Table]:
         "Reference set": reference,
         "Held out": [scene(name) for name in HELD_OUT],
         "Reference set, typical noise": [_noisy(each, n) for n, each in enumerate(reference)],
-        "Its 5 in colour, as grey": [reference[REFERENCE_SET.index(name)] for name in _COLOUR],
         "Its 5 in colour, as RGGB": [scene(reference_path(name).name, "rggb") for name in _COLOUR],
     }
     gains: list[_Row] = []
@@ -67,16 +66,20 @@ def measure(progress: Progress) -> list[Table]:
         progress.stage(f"Gain: {title}")
         published = [frontier(levels, _BITS) for levels in scenes]
         early = [frontier(levels, _BITS, stop_early=True) for levels in scenes if index == 0]
-        cells = []
+        cells, in_grey = [], []
         for name, settings, floor in RAMPS:
             found = outcomes(scenes, settings)
-            best = _mean([f.speedup_at(o.psnr_db) for f, o in zip(published, found, strict=True)])
-            gain = _mean([each.speedup for each in found]) / best
+            each = [f.gain(o.speedup, o.psnr_db) for f, o in zip(published, found, strict=True)]
+            gain = _mean(each)
+            best = _mean([o.speedup for o in found]) / gain
             cells.append(Figure(gain, "{:.2f}", least=floor if index < 2 else None))
             if early:
                 alone = _mean([f.speedup_at(o.psnr_db) for f, o in zip(early, found, strict=True)])
                 details.append((name, *_details(settings, found, gain, best, alone / best)))
+                in_grey.append(_mean([each[REFERENCE_SET.index(one)] for one in _COLOUR]))
         gains.append((title, *cells))
+        if in_grey:
+            gains.append(("Its 5 in colour, as grey", *(Figure(g, "{:.2f}") for g in in_grey)))
 
     headings = "Ramp", "Speed-up", "PSNR", "Gain if every row took C", "Stopping early", "Its share"
     return [
@@ -117,8 +120,8 @@ def _details(
 def _ccm_table(scenes: list[np.ndarray]) -> Table:
     of_levels = np.array([ccm(levels, _BITS) for levels in scenes])
     rows: list[_Row] = []
-    for ramp in ("ssr", "ar", "asslar"):
-        records = _on_the_rtl(scenes, Settings(ramp=ramp, techniques=("all",)))
+    for ramp in ("ar", "asslar"):
+        records = _on_the_rtl(scenes, Settings(ramp=ramp))
         read = np.array([record.status["ccm_index"] for record in records]) / CCM_ONE
         error = np.abs(read - [ccm(record.codes, _BITS) for record in records]).max()
         shifts = (Figure(float(of(read - of_levels)), "{:+.3f}") for of in (min, np.mean, max))
