@@ -77,3 +77,8 @@ def test_worked_example():
 def test_the_gains_reach_their_floors_and_the_ccm_its_accuracy():
     for table in gain.measure(SILENT):
         assert table.met, table.markdown()
+
+
+def test_the_bench_takes_a_mosaic_when_it_asks_for_one():
+    grey, mosaic = gain.scene("coffee.png"), gain.scene("coffee.png", "rggb")
+    assert mosaic[::2, ::2].mean() > 1.2 * grey.mean() > 2 * mosaic[1::2, 1::2].mean()

@@ -14,7 +14,7 @@ from sslar_hdl.registers.link import Protection
 from sslar_sim.engines.selection import open_engine
 from sslar_sim.model.link.receiver import receive
 from sslar_sim.run.pacing import paced
-from tests.sensors import WHOLE, assert_same, capture_both, clustered, values_for
+from tests.sensors import EVERY, WHOLE, assert_same, capture_both, clustered, values_for
 
 MAP = register_map(WHOLE)
 # These only cost time when they are large.
@@ -49,6 +49,7 @@ def slow(*blocks, **build):
     "config",
     [
         WHOLE,
+        EVERY,
         slow(*DipBlock, width=61, bits=5, clocks_per_tick=1, pixels_per_clock=4),
         slow(*DipBlock, width=18, bits=6, clocks_per_tick=1, lanes=1),
         slow(DipBlock.VFPN, width=1, bits=4, clocks_per_tick=3, pixels_per_clock=2, lanes=6),

@@ -49,7 +49,7 @@ class Techniques(wiring.Component):
                 "move": In(MOVES),
                 "total": In(range(config.width + 1)),
                 "o": Out(window_stream(config)),
-                "stride": Out(config.bits + 1, init=1),
+                "stride": Out(config.bits + 1),
                 **{name: Out(1) for name in ("probing", "refused", "finished")},
             }
         )
@@ -73,6 +73,7 @@ class Techniques(wiring.Component):
             fixed.restart.eq(self.restart),
             fixed.o.ready.eq(self.o.ready),
             window.eq(fixed.o.payload),
+            self.stride.eq(1),
         ]
         if accelerated := config.ramps & {Ramp.AR, Ramp.ASSLAR}:
             offer(self._add_accelerated(m), accelerated)

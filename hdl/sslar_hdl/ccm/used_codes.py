@@ -90,7 +90,8 @@ class UsedCodes(wiring.Component):
         depth, size = 1 << len(address), 1 << self._word_bits
         code = self.i.payload.pixels[pixel]
         place, target = code[: self._word_bits], code[self._word_bits :]
-        m.submodules[f"bitmaps_{pixel}"] = ram = memory.Memory(shape=size, depth=2 * depth, init=[])
+        ram: memory.Memory = memory.Memory(shape=size, depth=2 * depth, init=[])
+        m.submodules[f"bitmaps_{pixel}"] = ram
         write, old, new = ram.write_port(), *(ram.read_port(domain="comb") for _ in range(2))
 
         flags = [Signal(depth, name=f"flags_{pixel}_{n}") for n in (0, 1)]

@@ -92,7 +92,7 @@ def measure(progress: Progress) -> list[Table]:
 def scene(file: str, bayer: str | None = None) -> np.ndarray:
     """A file of scikit-image, as the thesis's chip would see it."""
     path = reference_path(REFERENCE_SET[0]).with_name(file)
-    return read_frames(path, _BITS, Settings(size=_SIZE, bayer=bayer)).levels[0]
+    return read_frames(path, _BITS, Settings(size=_SIZE), bayer=bayer).levels[0]
 
 
 def outcomes(scenes: list[np.ndarray], settings: Settings) -> list[Outcome]:

@@ -19,7 +19,7 @@ def fixed_point_ccm(codes: np.ndarray, bits: int) -> int:
     cells, runs = np.unique(
         (gaps + full_scale * np.arange(rows)[:, None])[gaps > 0], return_counts=True
     )
-    total = int((cells % full_scale) @ np.round(CCM_ONE / np.minimum(runs, _MOST_RUNS)))
+    total = int(np.remainder(cells, full_scale) @ np.round(CCM_ONE / np.minimum(runs, _MOST_RUNS)))
     least = CCM_ONE * max(full_scale - columns, 0) // columns**2
     return CCM_ONE * (total - rows * least) // (rows * (CCM_ONE * (full_scale - 1) - least))
 

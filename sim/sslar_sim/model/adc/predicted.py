@@ -89,7 +89,7 @@ class PredictedConverter:
             below = np.bincount(row.astype(np.intp) + 1, minlength=(1 << self.bits) + 1).cumsum()
             search = self._search(below.tolist(), history)
             lo, hi, _ = np.array(search.cells).T
-            cell = np.searchsorted(hi, row, "right")
+            cell = np.asarray(np.searchsorted(hi, row, "right"))
             recounted = (np.bincount(cell[: self.guarded], minlength=len(lo)) > 0) & (hi - lo > 1)
             bins = ((lo + hi) // 2)[cell] * len(history) >> self.bits
             history[:] = history // 2 + 2 * np.bincount(bins, minlength=len(history))
