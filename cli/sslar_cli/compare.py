@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from sslar_cli.options import Command, _option, _parameter, with_settings
+from sslar_cli.options import Command, parameter_for, with_settings
 from sslar_cli.terminal import complain, progress_on_stderr, say
 from sslar_sim.compare.settings import SENSOR_SETTINGS, Sweep
 from sslar_sim.settings.settings import Settings
@@ -21,7 +21,7 @@ _IMAGES = typer.Argument(
 def _with_sweep(command: Command) -> Command:
     """Replaces the command's last parameter, ``**``, by an option for each field of a sweep."""
     *own, _ = inspect.signature(command).parameters.values()
-    options = [_parameter(field.name, _option("Sweep", field)) for field in fields(Sweep)]
+    options = [parameter_for("Sweep", field) for field in fields(Sweep)]
     command.__signature__ = inspect.Signature([*own, *options])  # type: ignore[attr-defined]
     return command
 

@@ -36,7 +36,7 @@ def with_settings(without: Collection[str] = ()) -> Callable[[Command], Command]
         parameters = [
             *(parameter for parameter in own if parameter.name != "settings"),
             _parameter("config", Annotated[Path | None, _CONFIG]),
-            *(_parameter(field.name, _option(heading, field)) for heading, field in declared),
+            *(parameter_for(heading, field) for heading, field in declared),
         ]
         wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
@@ -44,6 +44,11 @@ def with_settings(without: Collection[str] = ()) -> Callable[[Command], Command]
         return wrapper
 
     return decorate
+
+
+def parameter_for(heading: str, field: Field[Any]) -> inspect.Parameter:
+    """The option for a setting, under a heading of the help."""
+    return _parameter(field.name, _option(heading, field))
 
 
 def _parameter(name: str, annotation: Any) -> inspect.Parameter:

@@ -16,7 +16,7 @@ from sslar_sim.compare._grid import PUBLISHED
 from sslar_sim.compare._outcome import Outcome, frontier
 from sslar_sim.compare._study import Study
 from sslar_sim.compare._summary import counted
-from sslar_sim.report.plots import _STYLE, _as_uri
+from sslar_sim.report.plots import STYLE, as_uri
 from sslar_sim.run.setup import bits_of
 
 #: Okabe and Ito's colours, and a shape each, so that neither sight nor print confuses two.
@@ -32,7 +32,7 @@ _LOOKS = {
 _INK = "#1c2430"
 
 
-@_as_uri
+@as_uri
 def quality_plot(study: Study, quality: str) -> Figure:
     """Speed-up against ``psnr_db`` or ``ssim``."""
     return _quality_figure(study, quality)
@@ -43,7 +43,7 @@ def frontier_png(study: Study) -> bytes:
     drawn, packed = io.BytesIO(), io.BytesIO()
     source = "golden model" if study.sweep.engine == "model" else "RTL"
     about = f"{counted(len(study.scenes), 'image')} at {bits_of(study.settings)} bits, {source}"
-    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+    with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
         figure = _quality_figure(study, "psnr_db")
         figure.axes[0].text(0.01, 0.02, about, transform=figure.axes[0].transAxes, color="#59626e")
         figure.savefig(drawn, format="png", dpi=140)
@@ -90,7 +90,7 @@ def _quality_figure(study: Study, quality: str) -> Figure:
     return _finished(figure, [lossy])
 
 
-@_as_uri
+@as_uri
 def ccm_plot(study: Study) -> Figure:
     """Each image's speed-up and SSIM against its CCM, with every technique tuned to ``ar``."""
     figure = Figure(figsize=(10, 5.6), layout="constrained")
@@ -111,7 +111,7 @@ def ccm_plot(study: Study) -> Figure:
     return _finished(figure, list(grid.flat))
 
 
-@_as_uri
+@as_uri
 def rate_plot(study: Study) -> Figure:
     """What is left of a ramp's speed-up in the frame rate."""
     figure = Figure(figsize=(10, 3.4), layout="constrained")

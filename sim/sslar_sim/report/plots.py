@@ -16,7 +16,7 @@ from sslar_sim.analysis.patterns import Patterns
 from sslar_sim.run.result import Baseline
 
 _BLUE, _ORANGE, _GREEN, _GREY = "#1f66ad", "#d9620f", "#1d8a5b", "#8a9099"
-_STYLE = {
+STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "sslar",
     "font.size": 9,
@@ -34,11 +34,13 @@ _CLOSE_UP = 60
 _P = ParamSpec("_P")
 
 
-def _as_uri(draw: Callable[_P, Figure]) -> Callable[_P, str]:
+def as_uri(draw: Callable[_P, Figure]) -> Callable[_P, str]:
+    """Makes a function that draws a figure return it as a data URI, in the reports' style."""
+
     @wraps(draw)
     def rendered(*args: _P.args, **kwargs: _P.kwargs) -> str:
         file = io.BytesIO()
-        with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+        with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
             draw(*args, **kwargs).savefig(file, format="svg", metadata={"Date": None})
         return "data:image/svg+xml;base64," + base64.b64encode(file.getvalue()).decode()
 
@@ -52,7 +54,7 @@ def _figure(height: float, **margins: float) -> Figure:
     return figure
 
 
-@_as_uri
+@as_uri
 def cycles_plot(cycles: np.ndarray, full_scale: int, readout_limit: int) -> Figure:
     """Each row's ramp cycles. Fewer than ``readout_limit`` do not make a row any shorter."""
     figure = _figure(2.8)
@@ -75,7 +77,7 @@ def cycles_plot(cycles: np.ndarray, full_scale: int, readout_limit: int) -> Figu
     return figure
 
 
-@_as_uri
+@as_uri
 def ramp_plot(
     ramp: np.ndarray,
     levels: np.ndarray,
@@ -131,7 +133,7 @@ def _draw_ramp(
             axes.plot(cycles + 0.5, ramp[cycles], marker, color=colour, markersize=4, label=label)
 
 
-@_as_uri
+@as_uri
 def profiles_plot(patterns: Patterns) -> Figure:
     """The column and row profiles, before and after the DIP."""
     figure = _figure(2.8, wspace=0.15)
@@ -146,7 +148,7 @@ def profiles_plot(patterns: Patterns) -> Figure:
     return figure
 
 
-@_as_uri
+@as_uri
 def seam_plot(frames: list[np.ndarray]) -> Figure:
     """The row means of a dual-row sensor's dark frames, before and after the trim."""
     figure = _figure(2.4)
