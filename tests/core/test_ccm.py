@@ -28,18 +28,18 @@ def test_the_index_is_that_of_the_codes(kind, rows, step, seed):
 
 
 @pytest.mark.parametrize(
-    "row",
+    ("row", "bits"),
     [
-        EXAMPLE_ROW[0],
-        pytest.param(np.array([7]), marks=pytest.mark.slow),
-        # Below the least value that the index is scaled to.
-        pytest.param(np.array([4, 9]), marks=pytest.mark.slow),
+        (EXAMPLE_ROW[0], 4),
+        pytest.param(np.array([7]), 4, marks=pytest.mark.slow),
+        # Three equal runs, which is below the least value that the index is scaled to.
+        pytest.param(np.array([10, 21]), 5, marks=pytest.mark.slow),
     ],
 )
-def test_small_builds(row):
-    config = CoreConfig(width=len(row), bits=4, clocks_per_tick=2, ramps=frozenset({Ramp.AUTO}))
+def test_small_builds(row, bits):
+    config = CoreConfig(width=len(row), bits=bits, clocks_per_tick=2, ramps=frozenset({Ramp.AUTO}))
     (frame,) = capture_both(config, [row[None]], "amaranth", **EXACT)
-    assert index_of(frame) == pytest.approx(ccm(row[None], 4), abs=0.003)
+    assert index_of(frame) == pytest.approx(ccm(row[None], bits), abs=0.003)
 
 
 def test_a_row_with_a_run_of_every_length():
