@@ -22,7 +22,6 @@ _BLOCKS = [
     ("thesis", "core", _CORE_MHZ),
     ("vision", "transmitter", _LINK_MHZ),
     *(("vision", str(block), _DIP_MHZ) for block in DipBlock),
-    ("thesis", "converter", _CORE_MHZ),
 ]
 
 

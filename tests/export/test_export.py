@@ -8,6 +8,7 @@ import pytest
 from systemrdl import RDLCompiler
 
 from sslar_hdl.blocks import blocks_of
+from sslar_hdl.presets import PRESETS
 from sslar_hdl.registers import register_map
 from sslar_hdl.registers.declaration import Access
 from sslar_sim.engines.verilator.toolchain import find_toolchain
@@ -104,3 +105,10 @@ def test_a_block_that_is_left_out_leaves_no_module(folder, tmp_path):
 def test_an_unknown_block_is_refused_with_the_list(tmp_path):
     with pytest.raises(InputError, match=r"no block 'dsp'.*converter"):
         export(Settings(out=tmp_path), blocks=["dsp"])
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_every_presets_map_holds_its_own_build(preset):
+    config = PRESETS[preset].config
+    constant = register_map(config).registers["build_pixels_per_clock"]
+    assert constant.decode(constant.encode(constant.reset)) == config.pixels_per_clock

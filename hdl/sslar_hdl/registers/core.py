@@ -52,7 +52,7 @@ def build_group(config: CoreConfig) -> Group:
         ("build_width", 15, "Columns, optical black included.", config.width),
         ("build_bits", 4, "Converter resolution.", config.bits),
         ("build_clocks_per_tick", 5, "Core clocks in an ADC tick.", config.clocks_per_tick),
-        ("build_pixels_per_clock", 3, "Pixels in a beat.", config.pixels_per_clock),
+        ("build_pixels_per_clock", 4, "Pixels in a beat.", config.pixels_per_clock),
         ("build_lanes", 4, "SLVS-EC lanes in a link; 0 if there is none.", config.lanes),
         ("build_blocks", 16, f"The DIP blocks that exist, from bit 0: {names}.", blocks),
         ("build_columns", 4, f"The column type, from 0: {', '.join(Columns)}.", columns),

@@ -59,6 +59,9 @@ class Register(_Words):
     access: Access = Access.SETTING
     choices: type[IntEnum] | None = None
 
+    def __post_init__(self) -> None:
+        self.encode(self.reset)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Table(_Words):
