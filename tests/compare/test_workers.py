@@ -99,5 +99,5 @@ def test_a_scheduler_that_does_not_answer_is_named(figures, monkeypatch):
 
 def test_without_dask_the_extra_is_named(figures, cluster, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"sslar\[cluster\]"):
+    with pytest.raises(InputError, match="`cluster` extra"):
         figures(scheduler=cluster.scheduler_address)

@@ -109,7 +109,7 @@ def test_the_zigzag_samples_a_chessboard_and_interpolates_along_edges():
 
 def test_a_zigzag_run_has_half_the_pictures_rows():
     picture = np.add.outer(np.arange(9), np.arange(WIDTH)) * 4
-    result = checked(picture, zigzag=True)
+    result = checked(picture, zigzag=True, black_level=30, analog_offset=-7)
     assert (result.frames.shape, result.interpolated.frames.shape) == (
         (1, 5, WIDTH),
         (1, 10, WIDTH),

@@ -97,7 +97,9 @@ def _cluster(address: str, progress: Progress) -> Iterator[Workers]:
         from distributed import Client, KilledWorker
         from distributed.comm import CommClosedError
     except ImportError:
-        raise InputError("--scheduler needs Dask. Run: pip install 'sslar[cluster]'") from None
+        raise InputError(
+            "--scheduler needs Dask. Install sslar with its `cluster` extra."
+        ) from None
 
     progress.stage("Connecting to the cluster")
     try:

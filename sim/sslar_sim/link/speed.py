@@ -46,7 +46,7 @@ def measure_decode_speed(
     try:
         from encdec8b10b import EncDec8B10B
     except ImportError:
-        raise InputError("This needs encdec8b10b. Run: pip install 'sslar[bench]'") from None
+        raise InputError("encdec8b10b is missing. Install sslar with its `bench` extra.") from None
 
     frame = np.random.default_rng(0).integers(0, 1 << _PIXEL_BITS, (height, width), np.uint16)
     values = link_registers(LinkSettings(protection=protection), CoreConfig(lanes=lanes))

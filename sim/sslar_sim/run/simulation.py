@@ -30,7 +30,7 @@ from sslar_sim.run.lanes import compare_lanes, predict_lanes
 from sslar_sim.run.plan import plans_of
 from sslar_sim.run.procedure import Plan
 from sslar_sim.run.result import Baseline, Interpolated, Result
-from sslar_sim.run.setup import bits_of, with_dark_pedestal
+from sslar_sim.run.setup import bits_of, sensor_for, with_dark_pedestal
 from sslar_sim.settings.run import MAX_FRAMES
 from sslar_sim.settings.settings import Settings
 
@@ -118,7 +118,7 @@ def simulate(
         baseline=_baseline(plan, ideal, records),
         patterns=_patterns(plan, ideal, records[0], reference),
         lanes=lanes,
-        interpolated=_interpolated(records, pictures, bits) if settings.zigzag else None,
+        interpolated=_interpolated(records, pictures, settings) if settings.zigzag else None,
         simulated_clocks=engine.clocks,
         simulation_seconds=engine.seconds,
         build_seconds=build_seconds,
@@ -203,10 +203,15 @@ def _predicted_pixels(plan: Plan) -> Iterator[np.ndarray]:
     return (record.pixels for record in plan.predict()[1])
 
 
-def _interpolated(records: list[FrameRecord], pictures: np.ndarray, bits: int) -> Interpolated:
+def _interpolated(
+    records: list[FrameRecord], pictures: np.ndarray, settings: Settings
+) -> Interpolated:
+    """Against the pictures as an ideal sensor with every row would give them."""
+    sensor, (gain, *_) = sensor_for(settings), settings.analog_gain
+    black, bits = sensor.black_level + settings.analog_offset, sensor.bits
     frames = np.stack([interpolate_zigzag(record.pixels) for record in records])
-    truths = (np.clip(pictures[n % len(pictures)], 0, 2**bits - 1) for n in range(len(frames)))
-    whole = (truth.astype(np.uint16) for truth in truths)
+    truths = (pictures[n % len(pictures)] * float(gain) + black for n in range(len(frames)))
+    whole = (np.clip(truth, 0, sensor.white).astype(np.uint16) for truth in truths)
     return Interpolated(frames, quality(frames[:, : pictures.shape[1]], whole, bits))
 
 
