@@ -146,3 +146,10 @@ def test_internal_calibration_is_exact_under_look_ahead_and_the_host_can_read_it
 
 def test_an_unknown_address_in_an_embedded_line_keeps_its_value():
     assert describe([0x0031_0001, 7, 0x0FF0_0003, 1, 2]) == {"step": 7, "0x0ff0": 1, "0x0ff1": 2}
+
+
+@pytest.mark.parametrize("black", [1, 2, 3, 5])
+def test_beats_are_packed_again_after_any_number_of_black_columns(black):
+    config = CoreConfig(width=13, bits=5, pixels_per_clock=4, blocks=frozenset({DipBlock.HFPN}))
+    (frame,) = capture_both(config, [np.arange(13)[None]], threshold=0, black_columns=black)
+    assert frame.pixels[0].tolist() == list(range(black, 13))

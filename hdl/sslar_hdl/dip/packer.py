@@ -7,6 +7,7 @@ from amaranth.lib.wiring import In, Out
 from sslar_hdl.config import CoreConfig
 from sslar_hdl.dip.pipeline import Pipeline
 from sslar_hdl.dip.samples import sample_shape, sample_stream
+from sslar_hdl.rom import look_up
 
 
 class Packer(wiring.Component):
@@ -108,8 +109,4 @@ def _places(fill: Value, keep: Value) -> Value:
     """``fill`` plus the ones in ``keep``, as a table, since a chain of adders would be slower."""
     both = Cat(fill, keep)
     sums = [n % (1 << len(fill)) + (n >> len(fill)).bit_count() for n in range(1 << len(both))]
-    planes = [
-        Value.cast(sum((total >> bit & 1) << n for n, total in enumerate(sums)))
-        for bit in range(len(fill) + 1)
-    ]
-    return Cat(plane.bit_select(both, 1) for plane in planes)
+    return look_up(sums, both)

@@ -5,16 +5,16 @@ is listed in the form that it has at negative running disparity. At positive dis
 complemented if it is unbalanced, or is one of the two balanced ones with a long run.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from sslar_hdl.link.layouts import CHARACTER_BITS, SYMBOL_BITS, SYMBOLS_PER_CLOCK, lanes_layout
 from sslar_hdl.link_profile import CONTROL
+from sslar_hdl.rom import look_up
 
 _SIX = (
     *(0o71, 0o56, 0o55, 0o43, 0o53, 0o45, 0o46, 0o07),
@@ -52,15 +52,6 @@ def symbol_of(character: int, positive: bool) -> tuple[int, bool]:
     six ^= 0o77 * (positive and _has_two_forms(six, 6))
     four ^= 0xF * (middle and _has_two_forms(four, 4))
     return six | four << 6, after
-
-
-def _lookup(table: Sequence[int], index: Value) -> Value:
-    """A small ROM as plain logic, which needs no initial block in an ASIC flow."""
-    columns = (
-        sum((entry >> bit & 1) << at for at, entry in enumerate(table))
-        for bit in range(max(table).bit_length())
-    )
-    return Cat((Const(column, len(table)) >> index)[0] for column in columns)
 
 
 class Encoder(wiring.Component):
@@ -105,12 +96,12 @@ class Encoder(wiring.Component):
         four, four_varies, four_reverses = Signal(4), Signal(), Signal()
         alternate, mirrored = Signal(2), Signal()
         m.d.sync += [
-            six.eq(Mux(k28, _SIX_K28, _lookup(_SIX, low))),
-            six_varies.eq(k28 | _lookup([_has_two_forms(block, 6) for block in _SIX], low)),
-            six_reverses.eq(k28 | _lookup([_unbalanced(block, 6) for block in _SIX], low)),
-            four.eq(_lookup(_FOUR, high)),
-            four_varies.eq(_lookup([_has_two_forms(block, 4) for block in _FOUR], high)),
-            four_reverses.eq(_lookup([_unbalanced(block, 4) for block in _FOUR], high)),
+            six.eq(Mux(k28, _SIX_K28, look_up(_SIX, low))),
+            six_varies.eq(k28 | look_up([_has_two_forms(block, 6) for block in _SIX], low)),
+            six_reverses.eq(k28 | look_up([_unbalanced(block, 6) for block in _SIX], low)),
+            four.eq(look_up(_FOUR, high)),
+            four_varies.eq(look_up([_has_two_forms(block, 4) for block in _FOUR], high)),
+            four_reverses.eq(look_up([_unbalanced(block, 4) for block in _FOUR], high)),
             alternate.eq(Cat(high.all() & (control | low.matches(*x)) for x in _NEEDS_ALTERNATE)),
             mirrored.eq(control),
         ]
