@@ -11,6 +11,7 @@ from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 from sslar_sim.analysis.ccm import ccm, row_values
 from sslar_sim.analysis.comparison import compare
 from sslar_sim.analysis.quality import Quality, quality
+from sslar_sim.errors import SimulationError
 from sslar_sim.model.core import CoreModel
 from tests.sensors import BARE, EXAMPLE_ROW, clustered, values_for
 
@@ -71,6 +72,9 @@ def test_the_earliest_row_is_named_first(frames):
     cycles[3] += 1
     comparison = compare([frames[0], replace(frames[1], pixels=pixels, ramp_cycles=cycles)], frames)
     assert comparison.mismatches == 3
+    compare(frames, frames).require_equal()
+    with pytest.raises(SimulationError, match="frame 1, row 2, column 30"):
+        comparison.require_equal()
     assert str(comparison.first) == (
         "pixels at frame 1, row 2, column 30: "
         f"the RTL gave 999, the model {frames[1].pixels[2, 30]}"

@@ -17,7 +17,7 @@ from sslar_boards.protocol import CLOCK_HZ, ROW_COUNTS
 from sslar_sim.analysis.comparison import Comparison
 from sslar_sim.analysis.quality import Quality, quality
 from sslar_sim.errors import InputError
-from sslar_sim.files.output import check_folder, is_result, staged, write_frames
+from sslar_sim.files.output import check_folder, check_inputs, staged, write_frames
 from sslar_sim.progress import SILENT, Progress
 from sslar_sim.run.plan import Plan
 from sslar_sim.settings.settings import Settings
@@ -64,9 +64,7 @@ def capture(
     """Does all that ``sslar capture`` does. A mismatch is in the result; it raises nothing."""
     settings = settings or Settings()
     check_folder(settings.out)
-    for path in (*images, *settings.dark):
-        if is_result(path, settings.out):
-            raise InputError(f"The results would replace the input {path}. Give another --out.")
+    check_inputs((*images, *settings.dark), settings.out)
     if continuous and len(images) > 1:
         raise InputError("--continuous runs on one scene. Give one image, or leave it out.")
     if continuous and settings.ramp == "auto":

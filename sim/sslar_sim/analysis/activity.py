@@ -16,7 +16,6 @@ from sslar_sim.engines.rig import RigTop
 from sslar_sim.engines.rtl_engine import RtlEngine
 from sslar_sim.engines.testbed import Testbed
 from sslar_sim.engines.verilator.device import VerilatorDevice
-from sslar_sim.errors import SimulationError
 from sslar_sim.progress import SILENT, Progress
 from sslar_sim.run.procedure import Plan
 
@@ -54,8 +53,7 @@ class Activity:
             device.take("activity")
             records = engine.capture(plan.scenes)
             totals = device.take("activity")
-        if mismatch := compare(records, plan.predict()[1]).first:
-            raise SimulationError(f"The RTL differs from the model in {mismatch}.")
+        compare(records, plan.predict()[1]).require_equal()
 
         pixels = sum(scene.size for scene in plan.scenes)
         down = sum(record.power_down.sum() / config.halves for record in records)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from sslar_sim.errors import SimulationError
 from sslar_sim.model.record import FrameRecord
 
 
@@ -35,6 +36,11 @@ class Comparison:
     compared: int = 0
     mismatches: int = 0
     first: Mismatch | None = None
+
+    def require_equal(self) -> None:
+        """Raises at a mismatch, so that no figure is taken from a run that has one."""
+        if self.mismatches:
+            raise SimulationError(f"The RTL differs from the model in {self.first}.")
 
     def __add__(self, later: "Comparison") -> "Comparison":
         return Comparison(

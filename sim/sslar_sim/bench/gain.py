@@ -11,7 +11,6 @@ from sslar_sim.analysis.frontier import frontier
 from sslar_sim.analysis.quality import quality
 from sslar_sim.bench.table import Figure, Table
 from sslar_sim.engines.selection import open_engine
-from sslar_sim.errors import SimulationError
 from sslar_sim.files.images import read_frames
 from sslar_sim.files.reference import REFERENCE_SET, reference_path
 from sslar_sim.model.record import FrameRecord
@@ -136,9 +135,7 @@ def _on_the_rtl(scenes: list[np.ndarray], settings: Settings) -> list[FrameRecor
     with open_engine("verilator", plan.setup.config) as engine:
         plan.prepare(engine)
         records = [engine.capture([levels])[0] for levels in scenes]
-    comparison = compare(records, plan.predict()[1])
-    if comparison.mismatches:
-        raise SimulationError(f"The RTL differs from the model in {comparison.first}.")
+    compare(records, plan.predict()[1]).require_equal()
     return records
 
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from sslar_sim.errors import SimulationError
 from sslar_sim.files.images import read_frames
 from sslar_sim.files.reference import reference_path
 from sslar_sim.progress import Progress
@@ -22,6 +21,5 @@ def on_the_rtl(levels: np.ndarray, progress: Progress, **settings: object) -> Re
     result = simulate(
         levels, Settings.load(None, engine="verilator", **settings), progress=progress
     )
-    if result.comparison.mismatches:
-        raise SimulationError(f"The RTL differs from the model in {result.comparison.first}.")
+    result.comparison.require_equal()
     return result

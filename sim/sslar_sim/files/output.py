@@ -6,7 +6,7 @@ import shutil
 import signal
 import tempfile
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -27,12 +27,14 @@ def check_folder(out: Path) -> None:
         raise InputError(f"{nearest} cannot be written to. Choose another folder with --out.")
 
 
-def is_result(path: str | os.PathLike[str], out: Path) -> bool:
-    """Whether new results in ``out`` would replace or remove this file."""
-    real = Path(os.path.realpath(path))
-    return real.parent == Path(os.path.realpath(out)) and bool(
-        re.fullmatch(RESULT_FILES, real.name)
-    )
+def check_inputs(
+    inputs: Iterable[str | os.PathLike[str]], out: Path, replaces: str = RESULT_FILES
+) -> None:
+    """Refuses an input that :func:`staged` would replace or remove."""
+    for path in inputs:
+        real = Path(os.path.realpath(path))
+        if real.parent == Path(os.path.realpath(out)) and re.fullmatch(replaces, real.name):
+            raise InputError(f"The results would replace the input {path}. Give another --out.")
 
 
 @contextmanager

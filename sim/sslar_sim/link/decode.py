@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ from sslar_hdl.link_profile import DEFAULT_PROFILE, MAX_SKEW_BITS, LinkProfile
 from sslar_hdl.registers.embedded import describe
 from sslar_sim.errors import InputError
 from sslar_sim.files.lanes import read_lanes
-from sslar_sim.files.output import check_folder, staged, write_frames
+from sslar_sim.files.output import check_folder, check_inputs, staged, write_frames
 from sslar_sim.link.corners import receive_sensor
 from sslar_sim.model.link.receiver import Frame, Reception, pixel_budget
 
@@ -41,8 +40,7 @@ def decode(
         raise InputError(f"--width must be 1 to {MAX_WIDTH}, not {width}.")
     check_folder(out)
     capture = read_lanes(lanes)
-    if lanes.resolve().parent == out.resolve() and re.fullmatch(_RESULTS, lanes.resolve().name):
-        raise InputError(f"The results would replace {lanes}. Choose another folder with --out.")
+    check_inputs([lanes], out, _RESULTS)
 
     reception = receive_sensor(capture, width=width, profile=profile)
     if not reception.frames:

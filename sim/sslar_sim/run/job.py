@@ -7,9 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from sslar_sim.errors import InputError
 from sslar_sim.files.images import read_sequence
-from sslar_sim.files.output import check_folder, is_result, staged, write_frames
+from sslar_sim.files.output import check_folder, check_inputs, staged, write_frames
 from sslar_sim.files.reference import reference_path
 from sslar_sim.progress import SILENT, Progress
 from sslar_sim.run.figures import figures_of
@@ -31,9 +30,7 @@ def run(
     """Does all that ``sslar run`` does. A mismatch is in the result; it raises nothing."""
     settings = settings or Settings()
     check_folder(settings.out)
-    for path in (*images, *settings.dark):
-        if is_result(path, settings.out):
-            raise InputError(f"The results would replace the input {path}. Give another --out.")
+    check_inputs((*images, *settings.dark), settings.out)
 
     progress.stage("Reading")
     paths = images or [reference_path(DEFAULT_PHOTOGRAPH)]
