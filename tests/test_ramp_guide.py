@@ -60,7 +60,7 @@ def test_the_patch_applies(tree):
 @pytest.mark.slow
 def test_the_new_ramp_runs_on_the_rtl_and_is_compared(tree):
     def sslar(command):
-        return run(tree, sys.executable, "-m", "sslar_cli", *shlex.split(command)[1:])
+        return run(tree, sys.executable, "-m", "sslar", *shlex.split(command)[1:])
 
     single, sweep = blocks("sh").splitlines()
     for more in ("", " --ramp ssr --step 16 --band 1,2 --band-ramp octave"):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pytest
 
-from sslar_cli.main import main
+from sslar._commands.main import main
 
 
 @dataclass

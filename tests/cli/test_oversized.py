@@ -23,7 +23,7 @@ def capped(folder, *arguments):
         "sh",
         sys.executable,
         "-m",
-        "sslar_cli",
+        "sslar",
     ]
     # OpenBLAS reserves address space for each core of the machine.
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}

@@ -191,7 +191,7 @@ def test_bad_input_gets_one_message_and_leaves_results_alone(sslar):
 def test_an_interrupted_run_leaves_results_alone(sslar, number):
     sslar("run", *SMALL)
     before = contents("out")
-    command = [sys.executable, "-m", "sslar_cli", "run", "--engine", "amaranth"]
+    command = [sys.executable, "-m", "sslar", "run", "--engine", "amaranth"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         deadline = time.monotonic() + 60
         while not list(Path("out").glob(".partial-*")) and time.monotonic() < deadline:

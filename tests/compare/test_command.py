@@ -196,7 +196,7 @@ def test_bad_input_gets_one_message(compare, images, arguments, message):
 
 
 def test_other_commands_load_none_of_the_sweep():
-    script = "import sys, sslar_cli.main; print(*sys.modules)"
+    script = "import sys, sslar._commands.main; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert [name for name in loaded if name.startswith("sslar_sim.compare.")] == [
         "sslar_sim.compare.settings"

@@ -32,7 +32,7 @@ def folder(tmp_path_factory):
 
 def test_another_process_in_another_place_writes_the_same_bytes_with_no_path(folder, tmp_path):
     options = ["--size", "20x10", "--dip", "all", "--step", "9", "--offset", "-3", "--gamma", "2.2"]
-    command = [sys.executable, "-m", "sslar_cli", "export", *options]
+    command = [sys.executable, "-m", "sslar", "export", *options]
     listed = subprocess.check_output(command, cwd=tmp_path, text=True, timeout=200).split()
     assert {"out/sslar_core.v", "out/sslar.rdl", "out/sslar.h"} < set(listed)
     for name in listed:

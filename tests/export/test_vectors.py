@@ -149,7 +149,7 @@ def test_a_lane_that_is_never_driven_or_is_inverted_fails(exported):
 
 def test_the_command_writes_the_same_bytes_and_can_leave_out_initial_values(exported, tmp_path):
     folder, options = exported(lanes=0), ["--size", "20x2", "--lanes", "0", "--out", "."]
-    command = [sys.executable, "-m", "sslar_cli", "export", *options]
+    command = [sys.executable, "-m", "sslar", "export", *options]
     assert run([*command, "--vectors", "--no-initial-values"], tmp_path).returncode == 0
     edit(folder / "sslar_core.v", without_initial_values)
     edit(folder / "sslar_bench.v", replacing("INITIAL_VALUES = 1", "INITIAL_VALUES = 0"))

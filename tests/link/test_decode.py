@@ -9,7 +9,7 @@ import typer
 from PIL import Image
 from typer.testing import CliRunner
 
-from sslar_cli.decode import decode as command
+from sslar._commands.decode import decode as command
 from sslar_sim.errors import InputError
 from sslar_sim.files.lanes import read_lanes
 from sslar_sim.link.decode import decode

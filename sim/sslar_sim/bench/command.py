@@ -63,7 +63,7 @@ def measure(progress: Progress) -> list[Table]:
 
 
 def _run(folder: Path, levels: np.ndarray | None) -> _Cost:
-    command = [sys.executable, "-m", "sslar_cli", "run", "--engine", "verilator"]
+    command = [sys.executable, "-m", "sslar", "run", "--engine", "verilator"]
     if levels is not None:
         np.save(folder / "levels.npy", levels)
         command.append("levels.npy")

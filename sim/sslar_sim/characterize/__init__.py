@@ -8,9 +8,9 @@
     result.data_sets["dip_off"].measured.system_gain
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from sslar_sim._lazy import on_demand
 from sslar_sim.characterize.settings import CharacterizeSettings
 
 if TYPE_CHECKING:
@@ -22,15 +22,10 @@ if TYPE_CHECKING:
 __all__ = ["Characterization", "CharacterizeSettings", "analyse", "characterize", "summary_of"]
 
 _HOMES = {
-    "characterize": "_job",
-    "analyse": "_reference",
-    "Characterization": "_result",
-    "summary_of": "_summary",
+    "._job": ("characterize",),
+    "._reference": ("analyse",),
+    "._result": ("Characterization",),
+    "._summary": ("summary_of",),
 }
-
-
-def __getattr__(name: str) -> Any:
-    """Imports on demand, since every command loads this package for its options alone."""
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+# Every command loads this package for its options alone.
+__getattr__ = on_demand(__name__, _HOMES)

@@ -10,8 +10,9 @@
         study = study_of({"bench": levels}, Settings(bits=12))                      # no report
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from sslar_sim._lazy import on_demand
 
 if TYPE_CHECKING:
     from sslar_sim.compare._advice import Goal, Recommendation
@@ -40,21 +41,15 @@ __all__ = [
 ]
 
 _HOMES = {
-    "_advice": ("Goal", "Recommendation"),
-    "_grid": ("Point",),
-    "_job": ("compare", "study_of"),
-    "_measure": ("Measurement",),
-    "_outcome": ("Outcome",),
-    "_scenes": ("Scene",),
-    "_study": ("Confirmation", "Study"),
-    "_summary": ("summary_of",),
-    "settings": ("Sweep",),
+    "._advice": ("Goal", "Recommendation"),
+    "._grid": ("Point",),
+    "._job": ("compare", "study_of"),
+    "._measure": ("Measurement",),
+    "._outcome": ("Outcome",),
+    "._scenes": ("Scene",),
+    "._study": ("Confirmation", "Study"),
+    "._summary": ("summary_of",),
+    ".settings": ("Sweep",),
 }
-
-
-def __getattr__(name: str) -> Any:
-    """Imports on demand, since every command loads this package for its options alone."""
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+# Every command loads this package for its options alone.
+__getattr__ = on_demand(__name__, _HOMES)

@@ -8,8 +8,19 @@ from typing import Annotated
 
 import typer
 
-from sslar_cli import bench, build, capture, ccm, characterize, compare, decode, export, run, view
-from sslar_cli.terminal import complain
+from sslar._commands import (
+    bench,
+    build,
+    capture,
+    ccm,
+    characterize,
+    compare,
+    decode,
+    export,
+    run,
+    view,
+)
+from sslar._commands.terminal import complain
 from sslar_sim.errors import InputError, SimulationError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)

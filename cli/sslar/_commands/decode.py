@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from sslar_cli.terminal import complain, progress_on_stderr, say
+from sslar._commands.terminal import complain, progress_on_stderr, say
 
 _LANES = typer.Argument(
     metavar="LANES",

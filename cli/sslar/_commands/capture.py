@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
+from sslar._commands.options import with_settings
+from sslar._commands.terminal import complain, progress_on_stderr, say
 from sslar_boards.settings import SIMULATOR_SETTINGS
-from sslar_cli.options import with_settings
-from sslar_cli.terminal import complain, progress_on_stderr, say
 from sslar_sim.settings.settings import Settings
 
 PORT = typer.Option(

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sslar_cli.terminal import progress_on_stderr, say
+from sslar._commands.terminal import progress_on_stderr, say
 
 _PARTS = typer.Argument(
     metavar="[PART]...",

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from sslar_cli.options import Command, parameter_for
-from sslar_cli.terminal import complain, progress_on_stderr, say
+from sslar._commands.options import Command, parameter_for
+from sslar._commands.terminal import complain, progress_on_stderr, say
 from sslar_sim.characterize.settings import TAKEN, CharacterizeSettings, Procedure
 from sslar_sim.settings.options import Options
 from sslar_sim.settings.settings import GROUPS

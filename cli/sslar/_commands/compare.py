@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from sslar_cli.options import Command, parameter_for, with_settings
-from sslar_cli.terminal import complain, progress_on_stderr, say
+from sslar._commands.options import Command, parameter_for, with_settings
+from sslar._commands.terminal import complain, progress_on_stderr, say
 from sslar_sim.compare.settings import SENSOR_SETTINGS, Sweep
 from sslar_sim.settings.settings import Settings
 

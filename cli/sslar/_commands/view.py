@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from sslar_cli.capture import NOT_ON_A_BOARD, PORT
-from sslar_cli.options import with_settings
-from sslar_cli.terminal import progress_on_stderr
+from sslar._commands.capture import NOT_ON_A_BOARD, PORT
+from sslar._commands.options import with_settings
+from sslar._commands.terminal import progress_on_stderr
 from sslar_sim.settings.settings import Settings
 
 _IMAGE = typer.Argument(

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from sslar._commands.terminal import complain, progress_on_stderr, say
 from sslar_boards.targets import target_names
-from sslar_cli.terminal import complain, progress_on_stderr, say
 
 _BOARD = typer.Option("--board", metavar="|".join(target_names()), help="The FPGA board.")
 _OUT = typer.Option("--out", metavar="DIR", help="The folder for the results.", readable=False)

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from sslar_cli.options import with_settings
-from sslar_cli.terminal import complain, progress_on_stderr, say
+from sslar._commands.options import with_settings
+from sslar._commands.terminal import complain, progress_on_stderr, say
 from sslar_sim.settings.settings import Settings
 
 _IMAGES = typer.Argument(

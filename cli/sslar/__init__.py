@@ -1,0 +1,54 @@
+"""The digital half of a CMOS image sensor: cycle-accurate RTL beside a golden model.
+
+::
+
+    import sslar
+
+    result = sslar.run(["photo.png"], sslar.Settings(step=64, threshold=32))
+
+Each name is imported when it is first used. docs/python.md describes them all.
+"""
+
+from typing import TYPE_CHECKING
+
+from sslar_sim._lazy import on_demand
+
+if TYPE_CHECKING:
+    from sslar_boards.host.board import open_board as open_board
+    from sslar_hdl.config import CoreConfig as CoreConfig
+    from sslar_hdl.config import Ramp as Ramp
+    from sslar_hdl.core import Core as Core
+    from sslar_sim.characterize import Characterization as Characterization
+    from sslar_sim.characterize import CharacterizeSettings as CharacterizeSettings
+    from sslar_sim.characterize import characterize as characterize
+    from sslar_sim.compare import Study as Study
+    from sslar_sim.compare import Sweep as Sweep
+    from sslar_sim.compare import compare as compare
+    from sslar_sim.errors import InputError as InputError
+    from sslar_sim.errors import SimulationError as SimulationError
+    from sslar_sim.export import export as export
+    from sslar_sim.link.decode import decode as decode
+    from sslar_sim.progress import Progress as Progress
+    from sslar_sim.run import Result as Result
+    from sslar_sim.run import run as run
+    from sslar_sim.run import simulate as simulate
+    from sslar_sim.settings.settings import Settings as Settings
+else:  # Hidden from type checkers, which would otherwise accept any misspelt name.
+    _HOMES = {
+        "sslar_boards.host.board": ("open_board",),
+        "sslar_hdl.config": ("CoreConfig", "Ramp"),
+        "sslar_hdl.core": ("Core",),
+        "sslar_sim.characterize": ("Characterization", "CharacterizeSettings", "characterize"),
+        "sslar_sim.compare": ("Study", "Sweep", "compare"),
+        "sslar_sim.errors": ("InputError", "SimulationError"),
+        "sslar_sim.export": ("export",),
+        "sslar_sim.link.decode": ("decode",),
+        "sslar_sim.progress": ("Progress",),
+        "sslar_sim.run": ("Result", "run", "simulate"),
+        "sslar_sim.settings.settings": ("Settings",),
+    }
+    __all__ = sorted(name for names in _HOMES.values() for name in names)
+    __getattr__ = on_demand(__name__, _HOMES)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,5 @@
+"""``python -m sslar`` is ``sslar``."""
+
+from sslar._commands.main import main
+
+main()

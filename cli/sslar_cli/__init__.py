@@ -1,1 +1,0 @@
-"""The command line. Private: script against the commands, or call `sslar_sim`."""

@@ -1,5 +1,0 @@
-"""``python -m sslar_cli`` is ``sslar``."""
-
-from sslar_cli.main import main
-
-main()
