@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sslar_hdl.config import ALL_RAMPS, CHIP_RAMPS, Columns, CoreConfig, DipBlock, Ramp
+from sslar_hdl.config import CHIP_RAMPS, Columns, CoreConfig, DipBlock, Ramp
 from sslar_hdl.registers.declaration import RegisterValues
 from sslar_sim.analysis.comparison import compare
 from sslar_sim.engines.selection import open_engine
@@ -20,7 +20,7 @@ EVERY = CoreConfig(
     bits=8,
     pixels_per_clock=2,
     blocks=frozenset({DipBlock.VFPN, DipBlock.HFPN}),
-    ramps=ALL_RAMPS,
+    ramps=frozenset(Ramp),
 )
 HYBRID = CoreConfig(
     width=503, bits=8, clocks_per_tick=1, pixels_per_clock=8, columns=Columns.HYBRID

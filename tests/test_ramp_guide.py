@@ -12,6 +12,8 @@ from pathlib import Path
 
 import pytest
 
+from sslar_hdl.config import Ramp
+
 ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs" / "adding-a-ramp.md").read_text(encoding="utf-8")
 SOURCES = ("hdl", "sim", "boards", "cli")
@@ -44,17 +46,41 @@ def run(tree, *command, stdin=None):
 
 @pytest.fixture
 def tree(tmp_path):
-    for folder in (*SOURCES, "tests"):
+    for folder in (*SOURCES, "tests", "docs"):
         shutil.copytree(
             ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__")
         )
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
     run(tmp_path, "git", "apply", stdin=blocks("diff"))
     return tmp_path
 
 
-def test_the_patch_applies(tree):
-    script = "from sslar_hdl.config import Ramp; print(Ramp.OCTAVE, len(Ramp))"
-    assert run(tree, sys.executable, "-c", script).split() == ["7", "8"]
+def test_the_patch_and_the_generated_pages_change_five_files(tree):
+    run(tree, sys.executable, "-B", "docs/generate.py")
+    files = [path.relative_to(tree) for path in tree.rglob("*") if path.is_file()]
+    changed = [
+        path.name
+        for path in files
+        if not (ROOT / path).exists() or (ROOT / path).read_bytes() != (tree / path).read_bytes()
+    ]
+    assert sorted(changed) == [
+        "_ramps.py",
+        "octave.py",
+        "registers.md",
+        "schedules.py",
+        "settings.md",
+    ]
+    assert "--mantissa" in (tree / "docs/settings.md").read_text(encoding="utf-8")
+    assert "mantissa" in (tree / "docs/registers.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+def test_the_tests_of_all_ramps_take_the_new_one_as_they_are(tree):
+    tests = "tests/adc/test_techniques.py", "-k", "black_columns or calibration or stalls"
+    assert re.search(
+        rf"calibration_rows_are_exact\[{len(Ramp)}\] PASSED",
+        run(tree, sys.executable, "-m", "pytest", "-v", *tests),
+    )
 
 
 @pytest.mark.slow

@@ -1,7 +1,11 @@
 """Build parameters: what changes the hardware. Everything else is a register."""
 
 from dataclasses import dataclass, replace
-from enum import IntEnum, StrEnum
+from enum import StrEnum
+
+from sslar_hdl._ramps import LOOK_AHEAD_CLOCKS as LOOK_AHEAD_CLOCKS
+from sslar_hdl._ramps import TECHNIQUES
+from sslar_hdl._ramps import Ramp as Ramp
 
 MAX_WIDTH = 16384
 MAX_HEIGHT = 8191
@@ -12,9 +16,6 @@ MAX_CLOCKS_PER_TICK = 16
 PIXEL_RATES = (1, 2, 4)
 WIDEST_BEAT = 8
 LANE_COUNTS = (1, 2, 4, 6, 8)
-
-#: Look-ahead needs one clock for the counter and one for the ramp, before the decision.
-LOOK_AHEAD_CLOCKS = 2
 
 #: Ticks from a frame's start to its first row, in which new settings reach every block.
 SETUP_TICKS = 16
@@ -44,34 +45,14 @@ class Columns(StrEnum):
     SAR = "sar"
 
 
-class Ramp(IntEnum):
-    """The ramp techniques."""
-
-    SSR = 0
-    SSLAR = 1
-    AR = 2
-    ASSLAR = 3
-    AUTO = 4
-    BOUNDED = 5
-    ADAPTIVE = 6
-
-
 #: What the thesis's chip has. Every build with latch columns has these.
 CHIP_RAMPS = frozenset({Ramp.SSR, Ramp.SSLAR})
-ALL_RAMPS = frozenset(Ramp)
+#: What ``all`` stands for. A later technique is built only where it is named, since its registers
+#: would lengthen the embedded line, and so the frames, of builds that are in use.
+ALL_RAMPS = frozenset(ramp for ramp in Ramp if ramp <= Ramp.ADAPTIVE)
 PREDICTED_RAMPS = frozenset({Ramp.BOUNDED, Ramp.ADAPTIVE})
-
-#: The clocks a tick that each technique needs. A square root takes two. A predicted ramp moves
-#: the counter, moves the ramp and counts, looks up its prediction, and sizes the next window.
-FEWEST_CLOCKS = {
-    Ramp.SSR: 1,
-    Ramp.SSLAR: LOOK_AHEAD_CLOCKS,
-    Ramp.AR: 2,
-    Ramp.ASSLAR: 2,
-    Ramp.AUTO: 2,
-    Ramp.BOUNDED: 4,
-    Ramp.ADAPTIVE: 4,
-}
+#: The clocks a tick that each technique needs.
+FEWEST_CLOCKS = {ramp: technique.clocks for ramp, technique in TECHNIQUES.items()}
 
 
 class DipBlock(StrEnum):
@@ -160,8 +141,8 @@ class CoreConfig:
         return None
 
     def with_every_ramp(self) -> "CoreConfig":
-        """This build with all the techniques that it can follow."""
-        return replace(self, ramps=frozenset(r for r in Ramp if not self.obstacle_to(r)))
+        """This build with all of :data:`ALL_RAMPS` that it can follow, beside its own."""
+        return replace(self, ramps=self.ramps | {r for r in ALL_RAMPS if not self.obstacle_to(r)})
 
     @property
     def predicts(self) -> bool:

@@ -7,33 +7,30 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sslar_hdl.adc.band import banded_groups
 from sslar_hdl.config import ALL_RAMPS, Columns, ConfigError, CoreConfig, Ramp
-from sslar_hdl.registers.declaration import RegisterValues
+from sslar_hdl.registers.declaration import Access, RegisterValues
 from sslar_hdl.registers.dip import Calibration
 from sslar_sim.engines.selection import open_engine
 from sslar_sim.model.core import converter_of
 from tests.sensors import EVERY, HOSTILE, capture_both, clustered, hostile, values_for
 
 seeds, kinds = st.integers(0, 2**32), st.sampled_from(HOSTILE)
-margins = st.integers(0, 20) | st.integers(0, 127)
-OWN = {
-    "ramp": st.integers(0, 7),
-    "step": st.integers(0, 20) | st.integers(0, 300),
-    "threshold": st.integers(0, 8),
-    "ar_margin": margins,
-    "asslar_margin": margins,
-    "fallback_margin": margins,
-    "max_error": st.integers(0, 5) | st.integers(0, 200),
-    "budget": st.integers(0, 60),
-}
+
+
+def any_value(register):
+    """Mostly small enough to matter, and sometimes anything that fits."""
+    most = register.values[-1]
+    return st.integers(0, min(most, 7)) | st.integers(0, min(most, 60)) | st.integers(0, most)
+
+
+# Every register of every declared technique, and the band's copy of it.
+RAMP_REGISTERS = [each for group in banded_groups(EVERY) for each in group.having(Access.SETTING)]
 any_ramps = st.fixed_dictionaries(
     {
-        **OWN,
-        **{f"band_{name}": values for name, values in OWN.items()},
+        **{register.name: any_value(register) for register in RAMP_REGISTERS},
         "band_first": st.integers(0, 7),
         "band_rows": st.integers(0, 7) | st.just(8191),
-        "jump_cycles": st.integers(0, 3),
-        "ar_code": st.integers(0, 1),
         "sample_ticks": st.integers(0, 2),
         "mode": st.integers(0, 1),
     }
@@ -105,7 +102,7 @@ def test_both_halves_of_a_dual_row_core(registers, kind, seed):
     capture_both(config, [hostile(config, kind, 9, seed)], **registers)
 
 
-@pytest.mark.parametrize("ramp", sorted(ALL_RAMPS))
+@pytest.mark.parametrize("ramp", Ramp)
 def test_stalls_of_the_readout_change_no_code_and_no_cycle(ramp):
     scenes = [hostile(EVERY, "clusters", 6, 4)] * 2
     registers = {"ramp": ramp, "step": 128, "threshold": 43, "budget": 3, "sample_ticks": 1}

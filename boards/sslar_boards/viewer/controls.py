@@ -6,7 +6,7 @@ from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGroupBox, QSpinBox
 
 from sslar_boards.viewer.feed import Feed
-from sslar_hdl.registers.core import Ramp
+from sslar_hdl._ramps import TECHNIQUES, Ramp
 from sslar_sim.errors import InputError
 
 _CORRECTIONS = {
@@ -14,13 +14,7 @@ _CORRECTIONS = {
     "hfpn_enable": ("Correct rows (HFPN)", "Start with --black-columns N or --noise typical."),
 }
 
-#: The techniques that read each of the numbers.
-_READERS = {
-    "step": (Ramp.SSR, Ramp.SSLAR),
-    "threshold": (Ramp.SSLAR, Ramp.ASSLAR, Ramp.AUTO),
-    "max_error": (Ramp.BOUNDED,),
-    "budget": (Ramp.ADAPTIVE,),
-}
+_NUMBERS = ("step", "threshold", "max_error", "budget")
 
 
 class Controls(QGroupBox):
@@ -57,7 +51,7 @@ class Controls(QGroupBox):
         self._show_values()
         # Each ramp has its own default step.
         self.ramp.currentTextChanged.connect(lambda ramp: self._choose(ramp=ramp, step=None))
-        for name in _READERS:
+        for name in _NUMBERS:
             getattr(self, name).valueChanged.connect(
                 lambda to, name=name: self._choose(**{name: to})
             )
@@ -74,11 +68,11 @@ class Controls(QGroupBox):
         values = self._feed.values
         with QSignalBlocker(self.ramp):
             self.ramp.setCurrentText(Ramp(values["ramp"]).name.lower())
-        for name, ramps in _READERS.items():
+        for name in _NUMBERS:
             box = getattr(self, name)
             with QSignalBlocker(box):
                 box.setValue(values.get(name, 0))
-            box.setEnabled(values["ramp"] in ramps)
+            box.setEnabled(name in TECHNIQUES[Ramp(values["ramp"])].options)
 
 
 def _number(least: int, most: int) -> QSpinBox:

@@ -1,9 +1,13 @@
 """Every policy that a build has, behind one stream of windows."""
 
+from pkgutil import resolve_name
+from typing import Any
+
 from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from sslar_hdl._ramps import TECHNIQUES
 from sslar_hdl.adc.accelerated import RootStep
 from sslar_hdl.adc.band import row_settings_layout
 from sslar_hdl.adc.controller import Controller, State
@@ -14,6 +18,19 @@ from sslar_hdl.adc.ramp_count import MOVES, RampCountGenerator
 from sslar_hdl.config import PREDICTED_RAMPS, CoreConfig, Ramp
 from sslar_hdl.control.ports import fields_like
 from sslar_hdl.registers.ramps import ArCode
+
+
+class Policy(wiring.Component):
+    """The base of a policy that a technique's declaration names. The members are as below."""
+
+    settings: data.View
+    restart: Signal
+    o: stream.Interface
+
+    def __init__(self, config: CoreConfig) -> None:
+        self.config = config
+        members = {"settings": In(row_settings_layout(config)), "restart": In(1)}
+        super().__init__(members | {"o": Out(window_stream(config))})
 
 
 class Techniques(wiring.Component):
@@ -58,7 +75,7 @@ class Techniques(wiring.Component):
         m = Module()
         config, settings, window = self._config, self.settings, self.o.payload
 
-        def offer(policy: FixedStep | RootStep | Search, ramps: frozenset[Ramp]) -> None:
+        def offer(policy: Any, ramps: frozenset[Ramp]) -> None:
             m.d.comb += policy.restart.eq(self.restart)
             with m.If(settings.ramp.matches(*sorted(ramps))):
                 m.d.comb += [
@@ -77,6 +94,11 @@ class Techniques(wiring.Component):
         ]
         if accelerated := config.ramps & {Ramp.AR, Ramp.ASSLAR}:
             offer(self._add_accelerated(m), accelerated)
+        for ramp in sorted(config.ramps):
+            if declared := TECHNIQUES[ramp].policy:
+                m.submodules[ramp.name.lower()] = policy = resolve_name(declared)(config)
+                m.d.comb += policy.settings.eq(settings)
+                offer(policy, frozenset({ramp}))
         if config.predicts:
             # The other policies' windows each start where the last one ended.
             lo = Signal(config.bits)

@@ -7,7 +7,7 @@ that has it.
 
 from functools import cache
 
-from sslar_hdl.config import ALL_RAMPS, Columns, CoreConfig, DipBlock
+from sslar_hdl.config import Columns, CoreConfig, DipBlock, Ramp
 from sslar_hdl.registers.core import core_groups
 from sslar_hdl.registers.declaration import RegisterMap
 from sslar_hdl.registers.dip import dip_groups
@@ -32,7 +32,11 @@ def whole_map() -> RegisterMap:
         CoreConfig(columns=Columns.SAR),
         CoreConfig(lanes=1, columns=Columns.HYBRID, dual_row=True),
         CoreConfig(
-            lanes=1, blocks=frozenset(DipBlock), ramps=ALL_RAMPS, exposure=True, interlace=True
+            lanes=1,
+            blocks=frozenset(DipBlock),
+            ramps=frozenset(Ramp),
+            exposure=True,
+            interlace=True,
         ),
     )
     groups = {group.name: group for config in builds for group in register_map(config).groups}

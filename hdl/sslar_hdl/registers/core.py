@@ -149,7 +149,7 @@ def ramp_group(config: CoreConfig) -> Group:
             Register(
                 "ramp",
                 0x30,
-                3,
+                max(max(config.ramps).bit_length(), 3),
                 "The technique. One that does not exist, or that this build cannot follow, acts "
                 "as SSR.",
                 reset=Ramp.SSLAR if config.looks_ahead else Ramp.SSR,

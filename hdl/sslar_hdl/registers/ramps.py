@@ -1,65 +1,22 @@
 """The registers of the techniques beyond ``ssr`` and ``sslar``, of the band, and of the CCM."""
 
 from dataclasses import replace
-from enum import IntEnum
 
-from sslar_hdl.config import MAX_BITS, MAX_HEIGHT, CoreConfig, Ramp
+from sslar_hdl._ramps import MARGIN_ONE as MARGIN_ONE
+from sslar_hdl._ramps import MAX_MARGIN as MAX_MARGIN
+from sslar_hdl._ramps import ArCode as ArCode
+from sslar_hdl._ramps import registers_of
+from sslar_hdl.config import MAX_HEIGHT, CoreConfig, Ramp
 from sslar_hdl.registers.core import ramp_group
 from sslar_hdl.registers.declaration import Access, Group, Register
 
-#: Margins are in eighths.
-MARGIN_ONE = 8
-MAX_MARGIN = 8 * MARGIN_ONE
 #: A CCM index of 1.
 CCM_ONE = 1024
 
-#: The settings that the band has its own of, in the order of their addresses.
-BANDED = (
-    "ramp",
-    "step",
-    "threshold",
-    "ar_margin",
-    "asslar_margin",
-    "fallback_margin",
-    "max_error",
-    "budget",
-)
-
-_EIGHTHS = f"in eighths. Above {MAX_MARGIN} acts as {MAX_MARGIN}."
-
-
-class ArCode(IntEnum):
-    """What ``ar`` gives the columns in a window."""
-
-    LO = 0
-    MID = 1
-
-
-def _margin(name: str, address: int, doc: str, reset: int) -> Register:
-    return Register(name, address, MAX_MARGIN.bit_length(), f"{doc}, {_EIGHTHS}", reset=reset)
-
-
-_SETTINGS = {
-    _margin("ar_margin", 0x34, "AR's window is this times √lo wide", 4): Ramp.AR,
-    _margin("asslar_margin", 0x35, "ASSLAR's window is this times √lo wide", 16): Ramp.ASSLAR,
-    _margin("fallback_margin", 0x36, "Its sub-window is this times √offset", 16): Ramp.ASSLAR,
-    Register("ar_code", 0x37, 1, "AR's code: lo, or the mid-code.", choices=ArCode): Ramp.AR,
-    Register(
-        "max_error",
-        0x3A,
-        MAX_BITS,
-        "No code of BOUNDED is off by more. Above half of full scale acts as half.",
-        reset=2,
-    ): Ramp.BOUNDED,
-    Register(
-        "budget",
-        0x3B,
-        MAX_BITS + 1,
-        "No row of ADAPTIVE takes more ramp cycles, guard cycles apart. 0 acts as 1, and more "
-        "than full scale as full scale.",
-        reset=100,
-    ): Ramp.ADAPTIVE,
-}
+_BAND_ADDRESSES = {"ramp": 0x42, "step": 0x43, "threshold": 0x44}
+_BAND_ADDRESSES |= {each.name: each.band for each in registers_of(Ramp) if each.band}
+#: The settings that the band has its own of.
+BANDED = tuple(_BAND_ADDRESSES)
 
 
 def technique_groups(config: CoreConfig) -> tuple[Group, ...]:
@@ -75,12 +32,17 @@ def technique_group(config: CoreConfig) -> Group:
     built = Register(
         "build_ramps",
         0x4F,
-        8,
+        max(max(config.ramps) + 1, 8),
         "Bit n is 1 if technique n exists. A core with only SSR and SSLAR reads 0 here.",
         reset=sum(1 << ramp for ramp in config.ramps),
         access=Access.CONSTANT,
     )
-    settings = (register for register, ramp in _SETTINGS.items() if ramp in config.ramps)
+    settings = (
+        Register(
+            each.name, each.address, each.bits, each.doc, reset=each.reset, choices=each.choices
+        )
+        for each in registers_of(config.ramps)
+    )
     return Group("techniques", "The techniques beyond SSR and SSLAR.", (*settings, built))
 
 
@@ -92,7 +54,7 @@ def band_group(config: CoreConfig) -> Group:
         replace(
             register,
             name=f"band_{register.name}",
-            address=0x42 + BANDED.index(register.name),
+            address=_BAND_ADDRESSES[register.name],
             doc=f"As {register.name}, in the band.",
         )
         for register in others

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from PIL import Image
 
+from sslar_hdl._ramps import TECHNIQUES
 from sslar_sim.compare._grid import PUBLISHED
 from sslar_sim.compare._outcome import Outcome, frontier
 from sslar_sim.compare._study import Study
@@ -19,16 +20,7 @@ from sslar_sim.compare._summary import counted
 from sslar_sim.report.plots import STYLE, as_uri
 from sslar_sim.run.setup import bits_of
 
-#: Okabe and Ito's colours, and a shape each, so that neither sight nor print confuses two.
-_LOOKS = {
-    "ssr": ("#6b7280", "s"),
-    "sslar": ("#56b4e9", "^"),
-    "ar": ("#e69f00", "D"),
-    "asslar": ("#009e73", "v"),
-    "auto": ("#cc79a7", "P"),
-    "bounded": ("#d55e00", "o"),
-    "adaptive": ("#0050a0", "o"),
-}
+_LOOKS = {ramp.name.lower(): technique.look for ramp, technique in TECHNIQUES.items()}
 _INK = "#1c2430"
 
 

@@ -5,10 +5,11 @@ import io
 import json
 import math
 import re
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from importlib.metadata import version
 from typing import Any
 
+from sslar_hdl._ramps import RampOptions
 from sslar_sim.compare._outcome import Outcome
 from sslar_sim.compare._store import code_version
 from sslar_sim.compare._study import Study
@@ -19,10 +20,7 @@ from sslar_sim.run.setup import bits_of
 #: Of both files. Keys and columns may be added; none is removed, and none changes its meaning.
 FORMAT = 1
 
-_SETTINGS = (
-    *("ramp", "step", "threshold", "jump_cycles", "margin"),
-    *("fallback_margin", "ar_code", "max_error", "budget"),
-)
+_SETTINGS = tuple(field.name for field in fields(RampOptions))
 #: The column ``max_error`` is what was found.
 _COLUMNS = {"max_error": "max_error_setting"}
 

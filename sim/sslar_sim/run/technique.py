@@ -1,21 +1,11 @@
 """Says in words which ramp a run took."""
 
-from sslar_hdl.config import Ramp
+from sslar_hdl._ramps import TECHNIQUES, Ramp
 from sslar_hdl.registers.declaration import RegisterValues
 from sslar_hdl.registers.ramps import MARGIN_ONE
 from sslar_hdl.registers.sar import SarMode
 from sslar_sim.model.ccm import CcmModel, is_auto
 from sslar_sim.run.result import Result
-
-_WORDS = {
-    Ramp.SSR: "ssr, step {step}",
-    Ramp.SSLAR: "sslar, step {step}, threshold {threshold}",
-    Ramp.AR: "ar, margin {ar_margin:g}",
-    Ramp.ASSLAR: "asslar, margins {asslar_margin:g} and {fallback_margin:g}, threshold {threshold}",
-    Ramp.AUTO: "auto, ar at margin {ar_margin:g} or asslar at {asslar_margin:g}",
-    Ramp.BOUNDED: "bounded, errors up to {max_error}",
-    Ramp.ADAPTIVE: "adaptive, budget {budget}",
-}
 
 
 def describe_technique(values: RegisterValues) -> str:
@@ -29,7 +19,8 @@ def describe_technique(values: RegisterValues) -> str:
             for name, value in values.registers.items()
             if name.startswith(prefix)
         }
-        return _WORDS[Ramp(values[f"{prefix}ramp"])].format_map({**values.registers, **own})
+        label = TECHNIQUES[Ramp(values[f"{prefix}ramp"])].label
+        return label.format_map({**values.registers, **own})
 
     if not values.registers.get("band_rows"):
         return words("")

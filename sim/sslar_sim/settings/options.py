@@ -1,80 +1,18 @@
 """Declares a setting once, for Python, the command line and settings files alike."""
 
-import math
-import numbers
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import Field, dataclass, field, fields
+from dataclasses import Field, dataclass, fields
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
+from sslar_hdl._kinds import Choice as Choice
+from sslar_hdl._kinds import Kind as Kind
+from sslar_hdl._kinds import Real as Real
+from sslar_hdl._kinds import Whole as Whole
+from sslar_hdl._kinds import option as option
 from sslar_sim.errors import InputError
-
-
-class Kind(Protocol):
-    """Checks a value, which may be command-line text, a TOML value or already parsed."""
-
-    @property
-    def metavar(self) -> str:
-        """What the help text shows in place of the value."""
-
-    def parse(self, value: Any) -> Any:
-        """The value in its Python form. Raises ``ValueError`` with what was expected."""
-
-
-@dataclass(frozen=True)
-class Whole:
-    """An integer in a closed range."""
-
-    least: int
-    most: int | None = None
-    metavar = "N"
-
-    def parse(self, value: Any) -> int:
-        if isinstance(value, str) and re.fullmatch(r"[+-]?[0-9]{1,30}", value.strip()):
-            value = int(value)
-        if isinstance(value, numbers.Integral) and not isinstance(value, bool):
-            number = int(value)
-            if number >= self.least and (self.most is None or number <= self.most):
-                return number
-        limits = f"{self.least} or more" if self.most is None else f"{self.least} to {self.most}"
-        raise ValueError(f"a whole number, {limits}")
-
-
-@dataclass(frozen=True)
-class Real:
-    """A finite number in a closed range."""
-
-    least: float
-    most: float
-    metavar = "X"
-
-    def parse(self, value: Any) -> float:
-        try:
-            number = math.nan if isinstance(value, bool) else float(value)
-        except (TypeError, ValueError, OverflowError):
-            number = math.nan
-        if self.least <= number <= self.most:
-            return number
-        raise ValueError(f"a number, {self.least:g} to {self.most:g}")
-
-
-@dataclass(frozen=True)
-class Choice:
-    """One of a few words or numbers, in any letter case."""
-
-    choices: Sequence[str | int]
-
-    @property
-    def metavar(self) -> str:
-        return "|".join(map(str, self.choices))
-
-    def parse(self, value: Any) -> str | int:
-        for choice in self.choices:
-            if str(value).strip().lower() == str(choice).lower():
-                return choice
-        raise ValueError(f"one of {', '.join(map(str, self.choices))}")
 
 
 @dataclass(frozen=True)
@@ -146,11 +84,6 @@ class Files:
     def parse(self, value: Any) -> tuple[Path, ...]:
         paths = value if isinstance(value, list | tuple) else [value]
         return tuple(File().parse(path) for path in paths)
-
-
-def option(kind: Kind, doc: str, default: Any = None) -> Any:
-    """A field of an :class:`Options` class. ``None`` leaves the choice to the preset or ramp."""
-    return field(default=default, metadata={"kind": kind, "doc": doc})
 
 
 def flag_of(name: str) -> str:

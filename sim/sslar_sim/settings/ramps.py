@@ -1,59 +1,30 @@
 """The settings of the ramp techniques, for the frame and for a band of its rows."""
 
 from dataclasses import dataclass, fields, replace
-from typing import Any
 
-from sslar_hdl.config import CHIP_RAMPS, FEWEST_CLOCKS, MAX_HEIGHT, Columns, CoreConfig, Ramp
+from sslar_hdl._ramps import MARGIN, RampOptions, registers_of
+from sslar_hdl._ramps import MAX_LOOK_AHEAD_STEP as MAX_LOOK_AHEAD_STEP
+from sslar_hdl._ramps import RAMP_NAMES as RAMP_NAMES
+from sslar_hdl.config import (
+    ALL_RAMPS,
+    CHIP_RAMPS,
+    FEWEST_CLOCKS,
+    MAX_HEIGHT,
+    Columns,
+    CoreConfig,
+    Ramp,
+)
 from sslar_hdl.registers import register_map
-from sslar_hdl.registers.ramps import MARGIN_ONE, MAX_MARGIN, ArCode
 from sslar_sim.errors import InputError
-from sslar_sim.settings.options import Choice, Options, Real, Several, Whole, flag_of, option
-
-#: The thesis's chip has a 7-bit step.
-MAX_LOOK_AHEAD_STEP = 128
-RAMP_NAMES = tuple(ramp.name.lower() for ramp in Ramp)
+from sslar_sim.settings.options import Choice, Options, Several, Whole, flag_of, option
 
 _BAND = "band_"
 
 
-@dataclass(frozen=True)
-class _Margin:
-    """A whole number of eighths."""
-
-    metavar = "X"
-
-    def parse(self, value: Any) -> float:
-        most = MAX_MARGIN // MARGIN_ONE
-        try:
-            margin = Real(0, most).parse(value)
-        except ValueError:
-            margin = None
-        if margin is None or margin * MARGIN_ONE % 1:
-            raise ValueError(f"a multiple of {1 / MARGIN_ONE}, up to {most}")
-        return margin
-
-
 @dataclass(frozen=True, kw_only=True)
-class TechniqueSettings(Options):
+class TechniqueSettings(RampOptions, Options):
     """A technique ignores the settings of the others."""
 
-    ramp: str | None = option(Choice(RAMP_NAMES), "The technique. The default is the preset's.")
-    step: int | None = option(
-        Whole(1), "Codes in a window. The default is 1 for ssr, and 16 for sslar (at most 128)."
-    )
-    threshold: int = option(Whole(0), "Jump when at most this many columns lie in the window.", 4)
-    jump_cycles: int = option(Choice((1, 2)), "Ticks in an approved jump.", 2)
-    margin: float | None = option(
-        _Margin(),
-        "A window is this times the square root of its first code wide, in steps of 0.125 up to "
-        "8. The default is 0.5 for ar, and 2 for asslar.",
-    )
-    fallback_margin: float = option(_Margin(), "The same for the sub-windows of asslar.", 2.0)
-    ar_code: str = option(
-        Choice(("lo", "mid")), "What ar gives a column: its window's first code, or middle.", "lo"
-    )
-    max_error: int = option(Whole(0), "No code of bounded is off by more. 0 is lossless.", 2)
-    budget: int = option(Whole(1), "No row of adaptive takes more ramp cycles.", 100)
     band: tuple[int, int] | None = option(
         Several(Whole(0, MAX_HEIGHT), (2,), "FIRST,ROWS"),
         "Rows with ramp settings of their own. By default they are converted exactly.",
@@ -61,31 +32,35 @@ class TechniqueSettings(Options):
     band_ramp: str | None = option(Choice(RAMP_NAMES), "The band's technique. The default is ssr.")
     band_step: int | None = option(Whole(1), "--step in the band.")
     band_threshold: int | None = option(Whole(0), "--threshold in the band.")
-    band_margin: float | None = option(_Margin(), "--margin in the band.")
-    band_fallback_margin: float | None = option(_Margin(), "--fallback-margin in the band.")
+    band_margin: float | None = option(MARGIN, "--margin in the band.")
+    band_fallback_margin: float | None = option(MARGIN, "--fallback-margin in the band.")
     band_max_error: int | None = option(Whole(0), "--max-error in the band.")
     band_budget: int | None = option(Whole(1), "--budget in the band.")
 
 
 def clocks_needed(settings: TechniqueSettings) -> int:
     """The fewest clocks a tick that the techniques asked for can work in."""
-    names = (name for name in (settings.ramp, settings.band_ramp) if name)
-    return max((FEWEST_CLOCKS[Ramp[name.upper()]] for name in names), default=1)
+    return max((FEWEST_CLOCKS[ramp] for ramp in _asked_for(settings)), default=1)
 
 
 def with_techniques(
     config: CoreConfig, settings: TechniqueSettings, names: tuple[str, ...] | None
 ) -> CoreConfig:
-    """The build with the techniques named, or else with all if the settings need any."""
+    """The build with the techniques named, or else with all if the settings need any of those."""
+    wanted = _asked_for(settings)
     if names is None:
-        wanted = {Ramp[name.upper()] for name in (settings.ramp, settings.band_ramp) if name}
-        return config.with_every_ramp() if settings.band or wanted - CHIP_RAMPS else config
-    if "all" in names:
-        return config.with_every_ramp()
-    ramps = frozenset(Ramp[name.upper()] for name in names)
+        needs_all = wanted & (ALL_RAMPS - CHIP_RAMPS) or (settings.band and wanted <= ALL_RAMPS)
+        names = ("all",) if needs_all else ()
+    ramps = {Ramp[name.upper()] for name in names if name != "all"}
+    ramps |= set() if ramps and "all" not in names else wanted - ALL_RAMPS
     for ramp in sorted(ramps):
         _require_possible(config, ramp)
-    return replace(config, ramps=ramps)
+    config = replace(config, ramps=frozenset(ramps))
+    return config.with_every_ramp() if "all" in names else config
+
+
+def _asked_for(settings: TechniqueSettings) -> set[Ramp]:
+    return {Ramp[name.upper()] for name in (settings.ramp, settings.band_ramp) if name}
 
 
 def technique_registers(
@@ -93,7 +68,6 @@ def technique_registers(
 ) -> dict[str, int]:
     """The registers of the frame's technique and of the band's, as far as the build has them."""
     registers = _registers(settings, config, ramp, "")
-    registers |= {"jump_cycles": settings.jump_cycles, "ar_code": ArCode[settings.ar_code.upper()]}
 
     own = {
         field.name.removeprefix(_BAND): value
@@ -131,13 +105,13 @@ def _registers(
         "ramp": ramp,
         "step": step,
         "threshold": min(settings.threshold, config.width),
-        "fallback_margin": round(settings.fallback_margin * MARGIN_ONE),
-        "max_error": min(settings.max_error, config.full_scale // 2),
-        "budget": min(settings.budget, config.full_scale),
+        "jump_cycles": settings.jump_cycles,
     }
-    if settings.margin is not None:
-        margin = round(settings.margin * MARGIN_ONE)
-        registers |= {"ar_margin": margin, "asslar_margin": margin}
+    for each in registers_of(config.ramps):
+        value = (
+            each.value(settings, config.full_scale) if each.value else getattr(settings, each.name)
+        )
+        registers |= {} if value is None else {each.name: value}
     return {prefix + name: value for name, value in registers.items()}
 
 

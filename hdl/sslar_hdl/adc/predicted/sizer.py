@@ -11,6 +11,13 @@ from sslar_hdl.config import CoreConfig, Ramp
 
 #: The cycles of a budget that are kept for surprises.
 _RESERVE = 4
+#: The next three are logarithms, in eighths of an octave. A bin with n columns a row adds 4·∛(4n)
+#: to the history's mass, so this is the log of 4·∛4.
+_MASS_UNIT = 21
+#: A cell at an even density is narrower than an even share of the budget by at most this. Fitted.
+_FINEST_BELOW_EVEN = 9
+#: After a wrong forecast, it is narrower than an even share of the rest by at most this. Fitted.
+_MISLED_BELOW_EVEN = 4
 _LOG = range(-32 * OCTAVE, 32 * OCTAVE)
 
 
@@ -140,17 +147,20 @@ class Sizer(wiring.Component):
             m.d.sync += left.eq(left - 1)
 
         size = OCTAVE * (config.bits - bin_bits(config))
-        per_mass = size - 21 - (log_of_constant(config.width) - OCTAVE * bin_bits(config)) // 3
+        per_bin = log_of_constant(config.width) - OCTAVE * bin_bits(config)
+        per_mass = size - _MASS_UNIT - per_bin // 3
         planned = Mux(left > 2 * _RESERVE, left - _RESERVE, (left + 1) >> 1)[: len(left)]
         per_cycle, finest, even = Signal(_LOG), Signal(_LOG), Signal(_LOG)
         m.d.sync += per_cycle.eq(per_mass - log_of(m, planned, "planned"))
         # Finer cells in an easy row would hardly lower the frame's error.
-        m.d.sync += finest.eq(OCTAVE * config.bits - 9 - log_of(m, budget, "budget"))
+        m.d.sync += finest.eq(
+            OCTAVE * config.bits - _FINEST_BELOW_EVEN - log_of(m, budget, "budget")
+        )
 
         # Once the forecast has proved wrong, the rest of the row is shared out evenly.
         rest = log_of(m, (config.full_scale - position.lo)[: config.bits + 1], "rest")
         misled = position.strays > config.width // 16
-        m.d.sync += even.eq(Mux(misled, rest - log_of(m, left, "left") - 4, 0))
+        m.d.sync += even.eq(Mux(misled, rest - log_of(m, left, "left") - _MISLED_BELOW_EVEN, 0))
 
         share = _signal(m, self.forecast.mass + per_cycle, "share")
         log = _signal(m, Mux(share > finest, share, finest) + root, "budgeted")

@@ -20,6 +20,10 @@ _MOST_BIN_BITS = 6
 _OCCUPIED = 3
 #: The cycles of a budget that are kept for surprises.
 _RESERVE = 4
+#: The log of 4·∛4, which is what a bin with one column a row adds to the mass.
+_MASS_UNIT = 21
+#: The logs of how far below an even share a cell's width may lie: always, and once misled.
+_FINEST_BELOW_EVEN, _MISLED_BELOW_EVEN = 9, 4
 
 
 class _Search(NamedTuple):
@@ -118,7 +122,7 @@ class PredictedConverter:
         gaps, stops, masses = self._forecast(history)
         even_gap = log[full_scale] - log[columns]
         quiet_gap = log[16 * size] - log[_OCCUPIED]
-        per_mass = log[size] - 21 - (log[columns] - log[len(history)]) // 3
+        per_mass = log[size] - _MASS_UNIT - (log[columns] - log[len(history)]) // 3
 
         looks: list[int] = []
         cells: list[tuple[int, int, int]] = []
@@ -147,8 +151,11 @@ class PredictedConverter:
                 root = (sparseness - even_gap) * 11 >> 5
                 if budget:
                     share = log[masses[at]] - log[max(left - _RESERVE, (left + 1) // 2)]
-                    scale = max(share + per_mass, log[full_scale] - log[budget] - 9)
-                    even = log[full_scale - lo] - log[left] - 4 if 16 * strays > columns else 0
+                    scale = max(
+                        share + per_mass, log[full_scale] - log[budget] - _FINEST_BELOW_EVEN
+                    )
+                    even = log[full_scale - lo] - log[left] - _MISLED_BELOW_EVEN
+                    even = even if 16 * strays > columns else 0
                     width = exp[max(scale + root, even)] | 1 if left > 1 else full_scale
                 else:
                     width = min(exp[log[widest] - 1 + root] | 1, widest) if free else widest

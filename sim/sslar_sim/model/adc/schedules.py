@@ -1,5 +1,6 @@
 """Each ramp technique as a partition of the codes into windows."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import isqrt
 
@@ -69,14 +70,22 @@ def accelerated_look_ahead(full_scale: int, margin: int, fallback_margin: int) -
     return replace(schedule, looks=schedule.widths > 1, fallback=fallback)
 
 
+#: The techniques whose windows follow from full scale and the registers alone.
+_SCHEDULES: dict[int, Callable[[int, RegisterValues], Schedule]] = {
+    Ramp.AR: lambda full_scale, values: accelerated(
+        full_scale, values["ar_margin"], ArCode(values["ar_code"])
+    ),
+    Ramp.ASSLAR: lambda full_scale, values: accelerated_look_ahead(
+        full_scale, values["asslar_margin"], values["fallback_margin"]
+    ),
+}
+
+
 def schedule_of(config: CoreConfig, values: RegisterValues, guarded: int = 0) -> Schedule:
     """The schedule that these registers select, when ``guarded`` columns must be exact."""
     ramp = values["ramp"] if values["ramp"] in config.ramps else Ramp.SSR
-    if ramp == Ramp.AR:
-        return accelerated(config.full_scale, values["ar_margin"], ArCode(values["ar_code"]))
-    if ramp == Ramp.ASSLAR:
-        margins = values["asslar_margin"], values["fallback_margin"]
-        return accelerated_look_ahead(config.full_scale, *margins)
+    if ramp in _SCHEDULES:
+        return _SCHEDULES[ramp](config.full_scale, values)
     step = 1 if guarded and not config.looks_ahead else max(values["step"], 1)
     return fixed_step(config.full_scale, step, look=config.looks_ahead and ramp == Ramp.SSLAR)
 
