@@ -2,11 +2,14 @@ PYTHON ?= python3
 BOARD ?= ecpix5
 SEED ?= 0
 BIN := .venv/bin
+# `make run` installs the package alone. Every other target also gets the extras and the tools.
+RUNNABLE := .venv/runnable
 READY := .venv/ready
+INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 
 .PHONY: run test test-full formal mutants soak lint docs bench bitstream setup clean
 
-run: $(READY)
+run: $(RUNNABLE)
 	$(BIN)/sslar run $(ARGS)
 
 test: $(READY)
@@ -41,10 +44,14 @@ bitstream: $(READY)
 
 setup: $(READY)
 
-$(READY): pyproject.toml constraints.txt
+$(READY): $(RUNNABLE)
+	$(INSTALL) '.[dev]'
+	touch $@
+
+$(RUNNABLE): pyproject.toml constraints.txt
 	$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "sslar needs Python 3.11 or later: run make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(INSTALL) .
 	touch $@
 
 clean:
