@@ -1,22 +1,18 @@
 """The page of a characterization."""
 
-from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
-
 from sslar_sim.characterize import _plots
 from sslar_sim.characterize._result import TITLES, Characterization
 from sslar_sim.characterize._summary import decibels, figure_rows, shown
-
-_LOADERS = [PackageLoader(f"sslar_sim.{package}") for package in ("characterize", "report")]
+from sslar_sim.report.page import render
 
 
 def page_of(result: Characterization) -> str:
     """One HTML file that needs no other."""
-    templates = Environment(
-        loader=ChoiceLoader(_LOADERS), autoescape=True, undefined=StrictUndefined, trim_blocks=True
-    )
-    templates.filters |= {"shown": shown, "decibels": decibels}
     study, settings = result.ramp_study, result.as_json()["settings"]
-    return templates.get_template("characterize.html").render(
+    return render(
+        __package__,
+        "characterize.html",
+        {"shown": shown, "decibels": decibels},
         result=result,
         method=result.method,
         sets=result.data_sets,

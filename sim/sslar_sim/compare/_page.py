@@ -3,29 +3,18 @@
 from statistics import fmean, geometric_mean
 from typing import Any
 
-from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
-
 from sslar_sim.compare import _plots
 from sslar_sim.compare._method import CCM_TOLERANCE
 from sslar_sim.compare._outcome import Outcome
 from sslar_sim.compare._study import Study
 from sslar_sim.compare._summary import by_goal, counted, in_decibels
-from sslar_sim.files.text import printable
+from sslar_sim.report.page import render
 from sslar_sim.report.pictures import frame_picture
 from sslar_sim.run.setup import bits_of
 
 _THUMBNAIL_SIDE = 64
 #: More pictures than this would be most of the page's size.
 _MOST_THUMBNAILS = 200
-
-_TEMPLATES = Environment(
-    loader=ChoiceLoader([PackageLoader("sslar_sim.compare"), PackageLoader("sslar_sim.report")]),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
-_TEMPLATES.filters |= {"printable": printable, "decibels": in_decibels, "counted": counted}
 
 
 def page_of(study: Study) -> str:
@@ -42,7 +31,10 @@ def page_of(study: Study) -> str:
     for scene in study.scenes[:_MOST_THUMBNAILS]:
         stride = -(-max(scene.size) // _THUMBNAIL_SIDE)
         thumbnails[scene] = frame_picture(scene.levels[::stride, ::stride], bits)
-    return _TEMPLATES.get_template("compare.html").render(
+    return render(
+        __package__,
+        "compare.html",
+        {"decibels": in_decibels, "counted": counted},
         study=study,
         bits=bits,
         plots=plots,

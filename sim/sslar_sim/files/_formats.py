@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 from typing import BinaryIO
 
+from sslar_sim._reading.opening import opened
 from sslar_sim.errors import InputError
 from sslar_sim.files import _names
-from sslar_sim.files._opening import opened
 from sslar_sim.files._samples import Samples
 from sslar_sim.settings.input import InputSettings
 

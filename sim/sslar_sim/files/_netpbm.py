@@ -7,8 +7,8 @@ from typing import BinaryIO
 
 import numpy as np
 
+from sslar_sim._reading.opening import length_of
 from sslar_sim.errors import InputError
-from sslar_sim.files._opening import length_of
 from sslar_sim.files._samples import Samples, Scale, check_size, truncated
 from sslar_sim.files.text import read_text
 

@@ -8,8 +8,8 @@ from typing import BinaryIO
 import numpy as np
 from numpy.lib import format as npy
 
+from sslar_sim._reading.opening import length_of
 from sslar_sim.errors import InputError
-from sslar_sim.files._opening import length_of
 from sslar_sim.files._samples import Samples, Scale, check_size, decoding, truncated
 
 _MAX_HEADER_BYTES = 1 << 14

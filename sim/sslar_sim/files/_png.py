@@ -10,8 +10,8 @@ import imagecodecs
 import numpy as np
 
 from sslar_hdl.config import MAX_HEIGHT, MAX_WIDTH
+from sslar_sim._reading.opening import length_of
 from sslar_sim.errors import InputError
-from sslar_sim.files._opening import length_of
 from sslar_sim.files._orientation import ORIENTATION_TAG, shown_size, upright
 from sslar_sim.files._samples import (
     MAX_PIXELS,

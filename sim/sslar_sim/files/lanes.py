@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from sslar_hdl.config import LANE_COUNTS
+from sslar_sim._reading.opening import length_of, opened
 from sslar_sim.errors import InputError
 from sslar_sim.files._npy import read_header
-from sslar_sim.files._opening import length_of, opened
 
 _LANES = {links * lanes for links in (1, 4) for lanes in LANE_COUNTS}
 _REMEDY = "Use a lanes.npy as `sslar run --dump-lanes` writes it."

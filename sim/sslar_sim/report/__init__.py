@@ -1,1 +1,1 @@
-"""Self-contained HTML reports. Private: their look may change in any release."""
+"""What the jobs' HTML reports have in common. Private."""

@@ -55,7 +55,7 @@ def run(
         )
 
         progress.stage("Writing the report")
-        from sslar_sim.report.page import run_page  # Matplotlib is slow to import.
+        from sslar_sim.run._report.page import run_page  # Matplotlib is slow to import.
 
         figures = figures_of(result)
         write_frames(folder, result.frames, result.plan.setup.out_bits, settings.out_format)

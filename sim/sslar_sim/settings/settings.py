@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Self
 
+from sslar_sim._reading.toml import read_table
 from sslar_sim.errors import InputError
-from sslar_sim.files.toml import read_table
 from sslar_sim.settings.converter import BuildSettings, RampSettings
 from sslar_sim.settings.dip import DipSettings
 from sslar_sim.settings.exposure import ExposureSettings

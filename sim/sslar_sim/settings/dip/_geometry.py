@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from sslar_hdl.registers import dip as declared
 from sslar_hdl.registers.declaration import RegisterValues
+from sslar_sim._reading.defects import read_defects
 from sslar_sim.errors import InputError
-from sslar_sim.files.defects import read_defects
 from sslar_sim.settings.dip._options import DipSettings
 
 

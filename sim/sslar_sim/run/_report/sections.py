@@ -10,7 +10,8 @@ from sslar_hdl.registers.scan import Field
 from sslar_sim.model.adc.sar import SarConverter, probed_converter
 from sslar_sim.model.controls import Line
 from sslar_sim.model.edges import footprints
-from sslar_sim.report import pictures, plots, readout_plots
+from sslar_sim.report import pictures
+from sslar_sim.run._report import plots, readout_plots
 from sslar_sim.run.result import Result
 
 

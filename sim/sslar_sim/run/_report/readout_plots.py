@@ -5,7 +5,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from sslar_sim.model.controls import Line
-from sslar_sim.report.plots import BLUE, GREY, LEGEND, MOST_FRAMES, ORANGE, as_uri, new_figure
+from sslar_sim.report.plots import BLUE, GREY, LEGEND, ORANGE, as_uri, new_figure
+from sslar_sim.run._report.plots import MOST_FRAMES
 from sslar_sim.run.exposure import Exposure
 
 #: A scatter has at most this many points.

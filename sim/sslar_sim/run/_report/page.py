@@ -1,0 +1,80 @@
+"""Fills the template of a run's page."""
+
+from typing import Any
+
+import numpy as np
+
+from sslar_hdl.config import PREDICTED_RAMPS
+from sslar_sim.model.timing import overhead_ticks
+from sslar_sim.report import pictures
+from sslar_sim.report.page import render
+from sslar_sim.run._report import plots, sections
+from sslar_sim.run.result import Result
+
+
+def run_page(result: Result, figures: dict[str, Any]) -> str:
+    """The HTML for a result and the contents of its ``report.json``."""
+    setup, record = result.plan.setup, result.records[0]
+    bits, registers = setup.config.bits, setup.values.registers
+    bayer = scene_bayer = result.settings.mosaic
+    if bayer and (result.settings.black_columns or 0) % 2:
+        bayer = bayer[1::-1] + bayer[:1:-1]  # The output starts on the cell's second column.
+
+    error = np.subtract(record.pixels, result.reference, dtype=np.int32)
+    # A few outliers, such as hot pixels, would otherwise bleach all the rest.
+    limit = max(int(np.ceil(np.percentile(np.abs(error), 99.9))), 1)
+    row = record.ramp_row
+    ramps = {registers["ramp"], registers.get("band_rows") and registers["band_ramp"]}
+    readout_limit = registers["readout_ticks"] - overhead_ticks(setup.values)
+    shown = {
+        "input": pictures.frame_picture(result.picture, bits, scene_bayer),
+        "output": pictures.frame_picture(record.pixels, setup.out_bits, bayer),
+        "error": pictures.error_picture(error, limit),
+        "scale": pictures.colour_scale(),
+    }
+    if not setup.config.sar:
+        shown["cycles"] = plots.cycles_plot(
+            result.ramp_cycles, setup.config.full_scale, readout_limit
+        )
+        shown["ramp"] = plots.ramp_plot(
+            record.ramp,
+            result.plan.scenes[0][row],
+            figures["ramp"],
+            result.baseline,
+            full_scale=setup.config.full_scale,
+            # A predicted ramp's jumps look no different from its cells.
+            looks=bool(record.jumps[row]) and not ramps & PREDICTED_RAMPS,
+            falls_back=bool(record.fall_backs[row]),
+        )
+    if result.patterns is not None:
+        raw = record.codes[:, registers.get("black_columns", 0) :]
+        shown["before"] = pictures.frame_picture(raw, bits, bayer)
+        shown["profiles"] = plots.profiles_plot(result.patterns)
+
+    if result.interpolated is not None:
+        shown["interpolated"] = pictures.frame_picture(result.interpolated.frames[0], bits)
+    if result.seam is not None:
+        shown["seam"] = plots.seam_plot([each.pixels for each in result.calibration_records])
+
+    settings = {name: figures[name] for name in result.settings.as_json()}
+    settings["max_error"] = figures["max_error_setting"]
+    return render(
+        __package__,
+        "run.html",
+        f=figures,
+        result=result,
+        shown=shown,
+        developed={
+            "Input": pictures.development_of(result.picture, bits, scene_bayer),
+            "Output": pictures.development_of(record.pixels, setup.out_bits, bayer),
+        },
+        sar=setup.config.sar and sections.sar_section(result, readout_limit),
+        interlace=setup.config.interlace and sections.interlace_section(result),
+        exposure=result.exposure and sections.exposure_section(result),
+        error_limit=limit,
+        row=row,
+        overhead=overhead_ticks(setup.values),
+        readout_bound=float(np.mean(result.ramp_cycles < readout_limit)),
+        guard_cycles=float(np.mean(figures["guard_cycles"])),
+        settings={name: value for name, value in settings.items() if value not in (None, [])},
+    )
