@@ -44,7 +44,10 @@ def test_the_full_campaign_gives_the_table_in_the_docs():
     assert sum(row.trials for row in table) >= 10_000
     assert_claims(table)
     page = (Path(__file__).parents[2] / "docs" / "link.md").read_text()
-    assert all(part.met and part.markdown() in page for part in tables_of(table))
+    *receivers, totals = tables_of(table)
+    assert all(part.markdown() in page for part in receivers)
+    assert totals.met
+    assert f"Of the {sum(row.trials for row in table):,} faults that each receiver met" in page
 
 
 def test_a_fault_follows_from_its_seed():

@@ -1,0 +1,176 @@
+"""Draws the manual's pictures. Run it with ``make pictures``, or name the ones that you want.
+
+Every trace and frame comes from the RTL on Verilator, and is first held against the golden model.
+"""
+
+import io
+import math
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from PIL import Image
+
+from sslar_hdl.config import Ramp
+from sslar_sim.files.images import read_frames
+from sslar_sim.files.reference import reference_path
+from sslar_sim.report.plots import BLUE, GREY, ORANGE, STYLE
+from sslar_sim.run import Settings, run, simulate
+from sslar_sim.run.result import Result
+
+FOLDER = Path(__file__).parent / "images"
+_BITS, _SIZE = 10, (200, 150)
+_BROWSERS = "chromium", "chromium-browser", "google-chrome"
+
+
+def look_ahead() -> Image.Image:
+    """A look-ahead ramp beside a plain one, on a row small enough to follow."""
+    row = np.array([[5, *[25, 26, 26, 27, 27, 27, 28, 28, 29, 29, 30, 30], 42, 45, 59]])
+    small = {"bits": 6, "dip": "none", "lanes": 0}
+    plain = _on_the_rtl(row, ramp="ssr", **small).records[0].ramp
+    ahead = _on_the_rtl(row, ramp="sslar", step=8, threshold=2, **small).records[0].ramp
+
+    figure = Figure(figsize=(8, 3.4), layout="constrained")
+    levels, time = figure.subplots(1, 2, sharey=True, width_ratios=(1, 5))
+    levels.barh(np.arange(64) + 0.5, np.bincount(row[0], minlength=64), 0.9, color=ORANGE)
+    levels.set(xlabel="Columns at that level", ylabel="Code", yticks=range(0, 65, 8), ylim=(0, 70))
+    for ramp, colour, name in ((plain, GREY, "Plain"), (ahead, BLUE, "Look-ahead")):
+        time.stairs(ramp, baseline=None, color=colour, linewidth=1.6)
+        time.text(len(ramp), 65.5, f"{name}: {len(ramp)} ticks", color=colour, ha="right")
+    back = int(np.argmax(np.diff(ahead.astype(int)) < 0)) + 1
+    notes = (
+        ("Many columns lie in this window:\nfall back, and count it code by code", back + 6, 20),
+        ("Few columns here: jump", back + 12, 44),
+    )
+    for text, tick, height in notes:
+        point, arrow = (tick + 0.5, ahead[tick]), {"arrowstyle": "->", "color": BLUE}
+        place = (29, height - 8) if tick < back + 9 else (1, height + 10)
+        time.annotate(text, point, place, color=BLUE, arrowprops=arrow)
+    time.set(xlabel="Time, in ticks", xlim=(0, 65))
+    for axes in (levels, time):
+        axes.grid(axis="y", alpha=0.3)
+    return _rendered(figure)
+
+
+def ramps() -> Image.Image:
+    """Every technique at its default settings, on the middle row of one photograph."""
+    scene = _photograph("camera")
+    lines = math.ceil((len(Ramp) + 1) / 2)
+    figure = Figure(figsize=(9, 2.1 * lines), layout="constrained")
+    histogram, *panels = figure.subplots(lines, 2, sharey=True).flat
+    for ramp, axes in zip(Ramp, panels, strict=False):
+        name = ramp.name.lower()
+        # `auto` chooses from the frames before, so show a frame after it has settled.
+        record = _on_the_rtl(scene, ramp=name, frames=3).records[-1]
+        error = np.abs(record.codes.astype(int) - scene)[record.ramp_row].max()
+        axes.stairs(record.ramp, baseline=None, color=BLUE, linewidth=1)
+        _title(axes, f"{name}: {len(record.ramp):,} ticks, largest error {error}")
+        axes.set(xlabel="Time, in ticks", xlim=(0, len(record.ramp)))
+    for unused in panels[len(Ramp) :]:
+        unused.remove()
+    bins = range(0, 2**_BITS + 1, 16)
+    histogram.hist(scene[record.ramp_row], bins, orientation="horizontal", color=ORANGE)
+    histogram.set(xlabel="Columns in each window of 16 codes", yticks=range(0, 2**_BITS + 1, 256))
+    _title(histogram, "The row's levels")
+    figure.supylabel("Code", fontsize="medium")
+    return _rendered(figure)
+
+
+def offsets() -> Image.Image:
+    """A dim scene on the noisy sensor, before and after the column and row corrections."""
+    scene = _photograph("camera") // 8
+    record = _on_the_rtl(scene, noise="typical", ramp="ssr", pedestal=64).records[0]
+    before = record.codes[:, -scene.shape[1] :]  # The black columns come first.
+    frames = {"Before: the converter's codes": before, "After: the core's output": record.pixels}
+    figure = Figure(figsize=(8, 3.2), layout="constrained")
+    for axes, (title, frame) in zip(figure.subplots(1, 2), frames.items(), strict=True):
+        _show(axes, title, frame, 48, 192)
+    return _rendered(figure)
+
+
+def banding() -> Image.Image:
+    """What a row time that follows the scene does to a rolling shutter's exposure."""
+    scene = _photograph("camera")
+    cases = {
+        "sslar, mode 1": ({"mode": 1}, ORANGE),
+        "sslar, mode 0": ({"mode": 0}, BLUE),
+    }
+    figure = Figure(figsize=(9, 2.9), layout="constrained")
+    *pictures, plot = figure.subplots(1, 3, width_ratios=(4, 4, 3))
+    for axes, (title, (settings, colour)) in zip(pictures, cases.items(), strict=True):
+        result = _on_the_rtl(scene, shutter="rolling", **settings)
+        assert result.exposure is not None
+        _show(axes, title, result.frames[0], 0, 2**_BITS - 1)
+        ticks = np.asarray(result.exposure.rows[0])
+        plot.plot(100 * (ticks / ticks.mean() - 1), range(len(ticks)), color=colour, label=title)
+    plot.set(xlabel="Exposure, % from the mean", ylabel="Row", ylim=(len(scene), 0))
+    plot.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0, handlelength=1)
+    return _rendered(figure)
+
+
+def report() -> Image.Image:
+    """The top of the report of a plain ``sslar run``."""
+    browser = next(filter(None, map(shutil.which, _BROWSERS)), None)
+    if browser is None:
+        raise SystemExit(f"The report's picture needs one of these on PATH: {', '.join(_BROWSERS)}")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        run([], Settings(engine="verilator", out=folder / "out")).comparison.require_equal()
+        command = [browser, "--headless", "--hide-scrollbars", "--window-size=1100,1500"]
+        command += [f"--user-data-dir={folder / 'profile'}", f"--screenshot={folder / 'page.png'}"]
+        command += ["--disable-background-networking", "--disable-component-update"]
+        if os.geteuid() == 0:
+            command.append("--no-sandbox")  # Chromium's sandbox refuses to start as root.
+        page = (folder / "out" / "report.html").as_uri()
+        subprocess.run([*command, page], check=True, capture_output=True, timeout=120)
+        return Image.open(folder / "page.png").convert("RGB")
+
+
+def _on_the_rtl(levels: np.ndarray, **settings: Any) -> Result:
+    result = simulate(levels, Settings(engine="verilator", **settings))
+    result.comparison.require_equal()
+    return result
+
+
+def _photograph(name: str) -> np.ndarray:
+    return read_frames(reference_path(name), _BITS, Settings(size=_SIZE)).levels[0]
+
+
+def _title(axes: Axes, text: str) -> None:
+    axes.set_title(text, loc="left", fontsize="medium", fontweight="bold")
+
+
+def _show(axes: Axes, title: str, frame: np.ndarray, black: int, white: int) -> None:
+    axes.imshow(frame, cmap="gray", vmin=black, vmax=white, interpolation="nearest")
+    axes.set_axis_off()
+    _title(axes, title)
+
+
+def _rendered(figure: Figure) -> Image.Image:
+    file = io.BytesIO()
+    figure.savefig(file, format="png", dpi=110)
+    return Image.open(file).convert("RGB")
+
+
+PICTURES: dict[str, Callable[[], Image.Image]] = {
+    draw.__name__.replace("_", "-"): draw for draw in (look_ahead, ramps, offsets, banding, report)
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(PICTURES):
+        raise SystemExit(f"No picture is called {min(unknown)}. There are: {', '.join(PICTURES)}")
+    for picture in sys.argv[1:] or PICTURES:
+        with matplotlib.rc_context(STYLE):
+            image = PICTURES[picture]()
+        # A palette makes the file about a third of the size.
+        palette = image.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+        palette.save(FOLDER / f"{picture}.png", optimize=True)
