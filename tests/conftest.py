@@ -9,3 +9,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """A look-up of a register that no build has is a misspelling, and fails its test."""
+    warning = "sslar_hdl.registers.declaration.UnknownNameWarning"
+    config.addinivalue_line("filterwarnings", f"error::{warning}")

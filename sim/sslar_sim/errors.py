@@ -1,11 +1,6 @@
 """The two ways in which a job can fail without a bug in this package."""
 
-
-class InputError(ValueError):
-    """A file, setting or missing tool that the user can put right. Commands exit with 2.
-
-    The message is one sentence or two that name the cause and the remedy.
-    """
+from sslar_hdl._errors import InputError as InputError
 
 
 class SimulationError(RuntimeError):

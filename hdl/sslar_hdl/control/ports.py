@@ -1,11 +1,13 @@
 """The ports through which a block meets its registers."""
 
+import warnings
 from collections.abc import Iterable
 
 from amaranth.hdl import Shape
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from sslar_hdl.registers._names import Registers, UnknownNameError, UnknownNameWarning, nearest
 from sslar_hdl.registers.declaration import Access, Group, Register, Table
 
 #: A table has this many clocks to answer a new address. The SPI port leaves it more.
@@ -35,9 +37,20 @@ def status_layout(*groups: Group) -> data.StructLayout:
 
 
 def fields_like(target: data.View, source: data.View) -> list:
-    """Assignments that copy to ``target`` each field that ``source`` has under the same name."""
-    names = {name for name, _ in source.shape()}
-    return [target[name].eq(source[name]) for name, _ in target.shape() if name in names]
+    """Assignments that copy to ``target`` each field that ``source`` has under the same name.
+
+    Either may have more fields than the other. If both do, those must be registers. Any other
+    raises if it looks like a misspelling of one on the other side, and is warned of if not.
+    """
+    wanted, given = ([name for name, _ in view.shape()] for view in (target, source))
+    undriven, unread = set(wanted) - set(given), set(given) - set(wanted)
+    for spare, others in (undriven, unread), (unread, undriven):
+        for name in sorted(spare - Registers.known, key=str) if others else ():
+            fault = f"The field {name} is on one side only, and is no register."
+            if match := nearest(name, map(str, others), likeness=0.75):
+                raise UnknownNameError(f"{fault} Did you mean {match}?")
+            warnings.warn(fault, UnknownNameWarning, stacklevel=2)
+    return [target[name].eq(source[name]) for name in wanted if name not in undriven]
 
 
 def table_port(table: Table) -> wiring.Signature:

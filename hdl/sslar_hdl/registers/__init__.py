@@ -41,3 +41,6 @@ def whole_map() -> RegisterMap:
     )
     groups = {group.name: group for config in builds for group in register_map(config).groups}
     return RegisterMap(tuple(sorted(groups.values(), key=lambda group: group.registers[0].address)))
+
+
+whole_map()  # Declares every name, so that RegisterValues knows them from the start.

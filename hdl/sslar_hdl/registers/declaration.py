@@ -5,6 +5,10 @@ from dataclasses import dataclass, field
 from enum import Enum, IntEnum
 from functools import cached_property
 
+from sslar_hdl.registers._names import Registers, Tables
+from sslar_hdl.registers._names import UnknownNameError as UnknownNameError
+from sslar_hdl.registers._names import UnknownNameWarning as UnknownNameWarning
+
 ADDRESS_BITS = 16
 WORD_BITS = 32
 
@@ -61,6 +65,7 @@ class Register(_Words):
 
     def __post_init__(self) -> None:
         self.encode(self.reset)
+        Registers.known.add(self.name)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +76,9 @@ class Table(_Words):
     """
 
     depth: int
+
+    def __post_init__(self) -> None:
+        Tables.known.add(self.name)
 
 
 @dataclass(frozen=True)
@@ -89,10 +97,22 @@ class Group:
 
 @dataclass(frozen=True)
 class RegisterValues:
-    """What a host writes: registers and tables by name. A table is filled from its first word."""
+    """What a host writes: registers and tables by name. A table is filled from its first word.
+
+    A name that no build has, and that the program has not declared itself, raises
+    :class:`UnknownNameError`.
+    """
 
     registers: Mapping[str, int] = field(default_factory=dict)
     tables: Mapping[str, Sequence[int]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for part, named in (
+            ("registers", Registers(self.registers)),
+            ("tables", Tables(self.tables)),
+        ):
+            named.require_known()
+            object.__setattr__(self, part, named)
 
     def __getitem__(self, name: str) -> int:
         return self.registers[name]
