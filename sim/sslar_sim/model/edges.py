@@ -5,7 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from sslar_hdl.link_profile import STRENGTHS_PER_WORD
+from sslar_hdl.registers import whole_map
 from sslar_hdl.registers.declaration import RegisterValues
+from sslar_sim.model.dip import dropped_columns
 from sslar_sim.model.dip.geometry import sources
 
 _PER_HALF = STRENGTHS_PER_WORD // 2
@@ -27,10 +29,12 @@ def from_halves(halves: np.ndarray) -> np.ndarray:
 def footprints(registers: Mapping[str, int], shape: tuple[int, ...]) -> tuple[np.ndarray, ...]:
     """The rows and the columns of a frame that each output pixel is from, as (bin, output size)."""
     height, width = shape
-    black = min(registers.get("black_columns", 0), width - 1)
+    black = dropped_columns(registers, width)
     if "window_x" not in registers:
         return np.arange(height)[None], np.arange(black, width)[None]
-    columns, rows = sources(RegisterValues(registers), width - black, height)
+    # An embedded line from a later release may carry registers that have no name here.
+    named = {name: registers[name] for name in registers.keys() & whole_map().registers.keys()}
+    columns, rows = sources(RegisterValues(named), width - black, height)
     return rows, columns + black
 
 

@@ -11,6 +11,7 @@ from sslar_hdl.registers.declaration import RegisterValues
 from sslar_hdl.registers.dip import Calibration
 from sslar_hdl.registers.exposure import KNEES, Shutter
 from sslar_sim.engines.testbed import fed_rows
+from sslar_sim.model.dip import dropped_columns
 from sslar_sim.model.scan import read_count
 from sslar_sim.model.timing import shutter_of
 from sslar_sim.run.procedure import Plan
@@ -37,7 +38,7 @@ def plan_for(setup: Setup, seed: int) -> Plan:
     setup = _shortened(setup)
     config, registers = setup.config, setup.values.registers
     shape = read_count(setup.values), config.width
-    black = registers.get("black_columns", 0)
+    black = dropped_columns(registers, config.width)
     scenes = [_scene(config, shape, black, f"{seed} {frame}") for frame in range(FRAMES)]
 
     offsets = None

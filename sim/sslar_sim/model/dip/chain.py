@@ -7,7 +7,7 @@ from sslar_hdl.config import CoreConfig, DipBlock
 from sslar_hdl.registers.declaration import RegisterMap, RegisterValues
 from sslar_hdl.registers.dip import FRACTION_BITS, dip_groups
 from sslar_sim.model.dip.corrections import (
-    black_columns,
+    dropped_columns,
     replace_defects,
     subtract_black,
     subtract_columns,
@@ -50,7 +50,7 @@ def output_size(config: CoreConfig, values: RegisterValues, height: int) -> tupl
     values = _completed(values, config)
     width = config.width
     if DipBlock.HFPN in config.blocks:
-        width -= black_columns(config, values)
+        width -= dropped_columns(values.registers, width)
     if DipBlock.WINDOW in config.blocks:
         columns, rows = sources(values, width, height)
         return columns.shape[1], rows.shape[1]

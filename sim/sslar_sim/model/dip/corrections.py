@@ -1,5 +1,7 @@
 """Column offsets, row offsets and defective pixels."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -30,14 +32,22 @@ def subtract_columns(samples: Samples, config: CoreConfig, values: RegisterValue
     return samples - table_words(values, "vfpn_offsets", config.width).astype(np.int32)
 
 
+def dropped_columns(registers: Mapping[str, int], width: int) -> int:
+    """The black columns that HFPN leaves out of a converted row: the sensor's and the image's.
+
+    The register ``black_columns`` asks for them, but one column always stays.
+    """
+    return min(registers.get("black_columns", 0), width - 1)
+
+
 def black_columns(config: CoreConfig, values: RegisterValues) -> int:
-    """How many columns HFPN leaves out."""
-    return min(values["black_columns"], config.width - 1)
+    """An earlier name of :func:`dropped_columns`."""
+    return dropped_columns(values.registers, config.width)
 
 
 def subtract_black(samples: Samples, config: CoreConfig, values: RegisterValues) -> Samples:
     """HFPN: takes the mean of each row's chosen black columns away, and drops all black ones."""
-    count = black_columns(config, values)
+    count = dropped_columns(values.registers, config.width)
     black, active = samples[:, :count], samples[:, count:]
     if not (count and values["hfpn_enable"]):
         return active

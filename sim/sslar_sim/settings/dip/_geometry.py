@@ -25,7 +25,7 @@ class Area:
 
 
 def black_registers(settings: DipSettings, black: int) -> RegisterValues:
-    """HFPN's registers, when a row starts with this many black columns."""
+    """HFPN's registers, when the sensor's and the image's black columns are this many in all."""
     first, count = settings.black_range or (0, black)
     if settings.black_range and not black:
         raise InputError("--black-range chooses among black columns. Give --black-columns too.")

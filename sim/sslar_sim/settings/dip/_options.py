@@ -112,3 +112,8 @@ class DipSettings(Options):
     def mosaic(self) -> str | None:
         """The Bayer order, or ``None`` for a mono sensor."""
         return None if self.bayer == "none" else self.bayer
+
+    @property
+    def image_black_columns(self) -> int:
+        """The image's own black columns. The register ``black_columns`` adds the sensor's."""
+        return self.black_columns or 0

@@ -51,7 +51,7 @@ def dip_registers(
             "Build the core with that block."
         )
 
-    black, width = settings.black_columns or 0, config.width - hidden_columns
+    black, width = settings.image_black_columns, config.width - hidden_columns
     if black >= width:
         raise InputError(
             f"--black-columns {black} leaves nothing of an image that is {width} columns wide. "

@@ -81,5 +81,5 @@ def word_registers(settings: DipSettings, config: CoreConfig) -> RegisterValues:
     if settings.mosaic:
         a, b, c, d = list(settings.mosaic.upper())
         # The register describes the first column that is not black.
-        colour = Colour[b + a + d + c if (settings.black_columns or 0) % 2 else a + b + c + d]
+        colour = Colour[b + a + d + c if settings.image_black_columns % 2 else a + b + c + d]
     return RegisterValues({"out_bits": bits, "pedestal": pedestal, "colour": colour})
