@@ -5,6 +5,7 @@ from functools import partial
 
 from amaranth.lib import wiring
 
+from sslar_hdl._links import hardware_of
 from sslar_hdl.adc.converter import Converter
 from sslar_hdl.adc.line_buffer import LineBuffer
 from sslar_hdl.ccm.meter import CcmMeter
@@ -21,10 +22,7 @@ from sslar_hdl.frontend.emulator import FrontEndEmulator
 from sslar_hdl.interlace.adder import RowAdder
 from sslar_hdl.interlace.fields import FieldControl
 from sslar_hdl.interlace.pulses import PulseGenerator
-from sslar_hdl.link.receiver import Receiver
-from sslar_hdl.link.transmitter import Transmitter
 from sslar_hdl.registers import register_map
-from sslar_hdl.registers.embedded import embedded_contents
 from sslar_hdl.sar.converter import SarConverter
 
 
@@ -49,8 +47,4 @@ def blocks_of(config: CoreConfig) -> dict[str, Callable[[], wiring.Component]]:
         blocks |= {"fields": partial(FieldControl, config), "row-adder": partial(RowAdder, config)}
     if config.blocks:
         blocks |= {"dip": partial(chain.Dip, config), **chain.blocks_of(config)}
-    if config.lanes:
-        words = len(embedded_contents(config))
-        blocks["transmitter"] = partial(Transmitter, config, embedded_words=words)
-        blocks["receiver"] = partial(Receiver, config.lanes)
-    return blocks
+    return blocks | hardware_of(config).blocks()

@@ -6,6 +6,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from sslar_hdl._links import hardware_of
 from sslar_hdl.adc.controller import State
 from sslar_hdl.adc.converter import Converter
 from sslar_hdl.ccm.meter import CcmMeter
@@ -18,6 +19,7 @@ from sslar_hdl.frontend.boundary import analog_boundary
 from sslar_hdl.planes import copy_planes
 from sslar_hdl.readout import Readout, codes_stream, output_members
 from sslar_hdl.registers import register_map
+from sslar_hdl.registers._links import link_of
 from sslar_hdl.registers.core import HALVES
 from sslar_hdl.sar.converter import SarConverter
 from sslar_hdl.timing import TimingGenerator
@@ -192,9 +194,9 @@ class Core(wiring.Component):
             ]
             if config.sar:
                 m.d.comb += copy_planes(readout.strengths, self.converters[half].strengths)
-            if config.exposure and config.lanes:
+            if config.exposure and (enable := link_of(config).enable):
                 with m.If(sequencer.sleep):
-                    m.d.comb += readout.settings.link_enable.eq(0)
+                    m.d.comb += readout.settings[enable].eq(0)
         takers: list[Readout | CcmMeter] = [*readouts]
         if Ramp.AUTO in config.ramps:
             takers.append(self._add_ccm(m, registers, readouts[0]))
@@ -202,12 +204,7 @@ class Core(wiring.Component):
         idle = Cat(each.idle for each in takers).all()
         m.d.sync += sequencer.drained.eq(~sequencer.in_rows & idle)
 
-        if config.lanes:
-            m.d.comb += self.symbols.eq(Cat(each.symbols for each in readouts))
-        else:
-            wiring.connect(m, readouts[0].o, wiring.flipped(self.o))
-            if config.sar:
-                wiring.connect(m, readouts[0].edges, wiring.flipped(self.edges))
+        hardware_of(config).join(m, self, readouts)
         if not config.dual_row:
             wiring.connect(m, readouts[0].codes, wiring.flipped(self.monitor.codes))
             for name in register_map(config).tables:

@@ -7,7 +7,9 @@ from sslar_hdl.link_profile import STRENGTHS_PER_WORD
 from sslar_hdl.registers.sar import STRENGTH_BITS
 
 #: The widest word that the core puts out. Shorter words are right-aligned in it.
-WORD_BITS = 16
+PIXEL_WORD_BITS = 16
+#: Its earlier name, which is also that of the registers' word.
+WORD_BITS = PIXEL_WORD_BITS
 
 
 def beat_layout(pixel: ShapeLike, pixels_per_clock: int) -> data.StructLayout:

@@ -6,22 +6,20 @@ from amaranth.hdl import Const, Module, Signal, Value, unsigned
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Member, Out
 
+from sslar_hdl._links import hardware_of
 from sslar_hdl.adc.bank import word_layout
 from sslar_hdl.adc.cds import Subtractor
 from sslar_hdl.adc.line_buffer import LineBuffer
 from sslar_hdl.config import MAX_HEIGHT, CoreConfig, DipBlock
-from sslar_hdl.control.embedded import EmbeddedWords
 from sslar_hdl.control.ports import fields_like, layout_of, settings_layout, table_port
 from sslar_hdl.control.sequencer import HANDOVER
 from sslar_hdl.dip.chain import Dip, row_latency
 from sslar_hdl.interlace.adder import RowAdder
-from sslar_hdl.link.layouts import SYMBOL_BITS, lanes_layout
-from sslar_hdl.link.transmitter import Transmitter
 from sslar_hdl.link_profile import STRENGTHS_PER_WORD
-from sslar_hdl.pixels import WORD_BITS, edge_stream, pixel_stream
+from sslar_hdl.pixels import pixel_stream
 from sslar_hdl.registers import register_map
 from sslar_hdl.registers.dip import Calibration
-from sslar_hdl.registers.embedded import embedded_contents, frame_status
+from sslar_hdl.registers.embedded import frame_status
 from sslar_hdl.registers.sar import STRENGTH_BITS
 from sslar_hdl.registers.scan import Scan
 
@@ -32,11 +30,8 @@ def codes_stream(config: CoreConfig) -> stream.Signature:
 
 
 def output_members(config: CoreConfig, links: int) -> dict[str, Member]:
-    """``symbols``, with the lanes of that many links one after another, or else pixels on ``o``."""
-    if config.lanes:
-        return {"symbols": Out(lanes_layout(SYMBOL_BITS, links * config.lanes))}
-    pixels = Out(pixel_stream(unsigned(WORD_BITS), config.pixels_per_clock))
-    return {"o": pixels, **({"edges": Out(edge_stream())} if config.sar else {})}
+    """The ports of that many of the build's output links."""
+    return hardware_of(config).members(links)
 
 
 def pixel_latency(config: CoreConfig) -> int:
@@ -125,14 +120,14 @@ class Readout(wiring.Component):
         m.d.comb += fields_like(dip.settings, settings)
         m.d.sync += dip.height.eq(self.lines | (self.lines == 0))
 
-        if config.lanes:
-            idle &= self._transmit(m, dip, edges)
-        else:
-            wiring.connect(m, dip.o, wiring.flipped(self.o))
-            if edges is not None:
-                wiring.connect(m, edges, wiring.flipped(self.edges))
+        for link_idle in hardware_of(self._config).add(m, self, dip, edges):
+            idle &= link_idle
         m.d.comb += self.idle.eq(idle & dip.idle)
         return m
+
+    def takes_last_row(self) -> Value:
+        """High in the clock in which it takes the last row of a frame that is to be sent."""
+        return self.handover.valid & self.handover.last_row & self._sends()
 
     def _load(self, m: Module, buffer: LineBuffer, planes: list[Signal], wanted: Value) -> None:
         buffer.codes = planes  # Shared, not copied: see sslar_hdl.planes.
@@ -147,25 +142,3 @@ class Readout(wiring.Component):
         if DipBlock.VFPN in self._config.blocks:
             return self.settings.calibration != Calibration.INTERNAL
         return Const(1)
-
-    def _transmit(self, m: Module, dip: Dip, edges: stream.Interface | None) -> Value:
-        """Adds the link. Returns "idle"."""
-        config, settings = self._config, self.settings
-        words = len(embedded_contents(config))
-        m.submodules.embedded = embedded = EmbeddedWords(config)
-        m.submodules.link = link = Transmitter(config, embedded_words=words)
-        wiring.connect(m, dip.o, link.i)
-        wiring.connect(m, embedded.o, link.embedded)
-        if edges is not None:
-            wiring.connect(m, edges, link.edges)
-
-        frame_sent = self.handover.valid & self.handover.last_row & self._sends()
-        m.d.comb += [
-            *fields_like(link.settings, settings),
-            link.pixel_bits.eq(dip.out_bits),
-            *fields_like(embedded.values, settings),
-            *fields_like(embedded.values, self.counters),
-            embedded.start.eq(frame_sent),
-            self.symbols.eq(link.symbols),
-        ]
-        return link.idle & ~embedded.busy

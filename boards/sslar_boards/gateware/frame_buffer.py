@@ -10,7 +10,7 @@ from sslar_hdl.config import SETUP_TICKS, CoreConfig
 from sslar_hdl.control.counters import row_counts_layout
 from sslar_hdl.link.receiver import RECEIVER_CLOCKS, pixels_per_beat
 from sslar_hdl.link_profile import PREAMBLE_WORDS
-from sslar_hdl.pixels import WORD_BITS, pixel_stream
+from sslar_hdl.pixels import PIXEL_WORD_BITS, pixel_stream
 from sslar_hdl.registers.embedded import embedded_contents
 
 #: By this many clocks after a frame's end, the receiver has judged its last line.
@@ -57,7 +57,7 @@ class FrameBuffer(wiring.Component):
         if self._depth > COUNTS_ADDRESS:
             raise ValueError(f"{config.width}x{rows} pixels are too many for the frame buffer")
         self._config, self._rows = config, rows
-        beats = pixel_stream(unsigned(WORD_BITS), WORD.length, always_ready=True)
+        beats = pixel_stream(unsigned(PIXEL_WORD_BITS), WORD.length, always_ready=True)
         super().__init__(
             {
                 **{name: In(1) for name in ("frame_start", "frame_end", "release")},

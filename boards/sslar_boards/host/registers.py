@@ -11,13 +11,14 @@ from sslar_hdl.control.spi import READ, WRITE
 from sslar_hdl.registers import register_map, whole_map
 from sslar_hdl.registers.core import IDENTITY, MAP_VERSION, Ramp, build_group
 from sslar_hdl.registers.declaration import Access, RegisterValues
+from sslar_sim.engines._registers import RegisterPort
 from sslar_sim.engines.spi import transfer_bits, words_of
 from sslar_sim.errors import InputError
 
 _PIECE_WORDS = MAX_DATA_BYTES // 4 - 1
 
 
-class Registers:
+class Registers(RegisterPort):
     """A core that has just been reset.
 
     Attributes
@@ -32,20 +33,6 @@ class Registers:
         self._map = register_map(self.config)
         self.values = self._map.after_reset()
 
-    def read(self, name: str) -> int:
-        """The value of a register."""
-        if name not in self._map.registers:
-            raise InputError(f"This board's core has no register {name}.")
-        register = self._map.registers[name]
-        return register.decode(*self._read_words(register.address, 1))
-
-    def read_table(self, name: str) -> list[int]:
-        """The contents of a table."""
-        if name not in self._map.tables:
-            raise InputError(f"This board's core has no table {name}.")
-        table = self._map.tables[name]
-        return [table.decode(word) for word in self._read_words(table.address, table.depth)]
-
     def check(self, values: RegisterValues) -> None:
         """Raises :class:`InputError` unless all of ``values`` can be written."""
         writable = self._map.having(Access.SETTING, Access.CONTROL, Access.COMMAND)
@@ -58,17 +45,16 @@ class Registers:
             raise InputError(f"The core's {error}.") from None
 
     def write(self, values: RegisterValues) -> None:
-        """Writes the tables, and then in order the registers that do not hold these values."""
+        """Sends nothing unless all of ``values`` can be written."""
         self.check(values)
-        held = self.values.registers
-        new = {name: int(to) for name, to in values.registers.items() if held.get(name) != to}
-        for address, words in self._map.bursts(RegisterValues(new, values.tables)):
-            for at in range(0, len(words), _PIECE_WORDS):
-                bits = transfer_bits(WRITE, address + at, words[at : at + _PIECE_WORDS])
-                self._channel.ask(Operation.SPI_WRITE, data=np.packbits(bits).tobytes())
-        self.values |= RegisterValues({name: new[name] for name in new if name in held})
+        super().write(values)
 
-    def _read_words(self, address: int, count: int) -> Sequence[int]:
+    def write_words(self, address: int, words: Sequence[int]) -> None:
+        for at in range(0, len(words), _PIECE_WORDS):
+            bits = transfer_bits(WRITE, address + at, words[at : at + _PIECE_WORDS])
+            self._channel.ask(Operation.SPI_WRITE, data=np.packbits(bits).tobytes())
+
+    def read_words(self, address: int, count: int) -> list[int]:
         words = []
         for at in range(0, count, _PIECE_WORDS):
             bits = transfer_bits(READ, address + at, [0] * min(count - at, _PIECE_WORDS))
@@ -78,7 +64,7 @@ class Registers:
 
     def _read_config(self) -> CoreConfig:
         registers = build_group(CoreConfig()).registers
-        words = self._read_words(0, max(register.address for register in registers) + 1)
+        words = self.read_words(0, max(register.address for register in registers) + 1)
         built = {register.name: words[register.address] for register in registers}
         if (built["identity"], built["map_version"]) != (IDENTITY, MAP_VERSION):
             raise InputError(
@@ -87,7 +73,7 @@ class Registers:
             )
         # A core without one of these reads 0 there.
         for name in ("build_ramps", "build_exposure", "build_interlace"):
-            (built[name],) = self._read_words(whole_map().registers[name].address, 1)
+            (built[name],) = self.read_words(whole_map().registers[name].address, 1)
         sizes = ("width", "bits", "clocks_per_tick", "pixels_per_clock", "lanes")
         blocks = (block for bit, block in enumerate(DipBlock) if built["build_blocks"] >> bit & 1)
         return CoreConfig(

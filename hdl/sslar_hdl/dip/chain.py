@@ -18,7 +18,7 @@ from sslar_hdl.dip.hfpn import Hfpn
 from sslar_hdl.dip.vfpn import Vfpn
 from sslar_hdl.dip.window import Window
 from sslar_hdl.dip.word_length import WordLength
-from sslar_hdl.pixels import WORD_BITS, pixel_stream
+from sslar_hdl.pixels import PIXEL_WORD_BITS, pixel_stream
 from sslar_hdl.registers.dip import FRACTION_BITS, dip_group, dip_groups
 
 _CLASSES: dict[DipBlock, Any] = {
@@ -64,10 +64,10 @@ class Dip(wiring.Component):
         super().__init__(
             {
                 "i": In(pixel_stream(unsigned(config.bits), config.pixels_per_clock)),
-                "o": Out(pixel_stream(unsigned(WORD_BITS), config.pixels_per_clock)),
+                "o": Out(pixel_stream(unsigned(PIXEL_WORD_BITS), config.pixels_per_clock)),
                 "settings": In(settings_layout(*groups)),
                 "height": In(range(MAX_HEIGHT + 1)),
-                "out_bits": Out(range(WORD_BITS + 1)),
+                "out_bits": Out(range(PIXEL_WORD_BITS + 1)),
                 "idle": Out(1),
                 **{table.name: In(table_port(table)) for group in groups for table in group.tables},
             }

@@ -7,7 +7,7 @@ from amaranth.lib.wiring import Out
 from sslar_hdl.config import CoreConfig, DipBlock
 from sslar_hdl.dip.pipeline import Pipeline
 from sslar_hdl.dip.ports import at_most, block_members, settled
-from sslar_hdl.pixels import WORD_BITS, pixel_stream
+from sslar_hdl.pixels import PIXEL_WORD_BITS, pixel_stream
 from sslar_hdl.registers.dip import FRACTION_BITS, MIN_OUT_BITS
 
 
@@ -33,8 +33,8 @@ class WordLength(wiring.Component):
         super().__init__(
             {
                 **block_members(config, DipBlock.WORD_LENGTH),
-                "o": Out(pixel_stream(unsigned(WORD_BITS), config.pixels_per_clock)),
-                "out_bits": Out(range(WORD_BITS + 1)),
+                "o": Out(pixel_stream(unsigned(PIXEL_WORD_BITS), config.pixels_per_clock)),
+                "out_bits": Out(range(PIXEL_WORD_BITS + 1)),
             }
         )
 
@@ -47,14 +47,14 @@ class WordLength(wiring.Component):
         m = Module()
         asked = self.settings.out_bits
         m.d.sync += self.out_bits.eq(
-            Mux(asked < MIN_OUT_BITS, MIN_OUT_BITS, at_most(asked, WORD_BITS))
+            Mux(asked < MIN_OUT_BITS, MIN_OUT_BITS, at_most(asked, PIXEL_WORD_BITS))
         )
-        unused = range(WORD_BITS - MIN_OUT_BITS + 1)
-        dropped = settled(m, WORD_BITS - self.out_bits, unused, name="dropped")
-        white = settled(m, Const((1 << WORD_BITS) - 1) >> dropped, name="white")
+        unused = range(PIXEL_WORD_BITS - MIN_OUT_BITS + 1)
+        dropped = settled(m, PIXEL_WORD_BITS - self.out_bits, unused, name="dropped")
+        white = settled(m, Const((1 << PIXEL_WORD_BITS) - 1) >> dropped, name="white")
 
         # The pixels keep one bit below the output word, and the pedestal brings the half to round.
-        longest = WORD_BITS + 1 - self._config.bits - FRACTION_BITS
+        longest = PIXEL_WORD_BITS + 1 - self._config.bits - FRACTION_BITS
         lift = Cat(Const(1), self.settings.pedestal)
         pipe = Pipeline(m, self.i)
         pipe.stage(pixels=[pixel.shift_left(longest) >> dropped for pixel in pipe["pixels"]])

@@ -14,7 +14,7 @@ from amaranth.lib.wiring import In, Out
 
 from sslar_hdl.link.layouts import chunk_stream
 from sslar_hdl.link_profile import GROUP_PIXELS, MAX_PIXEL_BITS, LinkProfile
-from sslar_hdl.pixels import WORD_BITS
+from sslar_hdl.pixels import PIXEL_WORD_BITS
 
 QUAD = 4
 
@@ -24,7 +24,7 @@ def quad_stream(pixels: int) -> stream.Signature:
     return stream.Signature(
         data.StructLayout(
             {
-                "pixels": data.ArrayLayout(WORD_BITS, pixels),
+                "pixels": data.ArrayLayout(PIXEL_WORD_BITS, pixels),
                 "count": range(pixels + 1),
                 "bits": range(MAX_PIXEL_BITS + 1),
                 "last": 1,
@@ -49,7 +49,7 @@ def wiring_of(length: int, profile: LinkProfile) -> list[int]:
     """For each bit of four packed pixels, first byte lowest, its place in the left-aligned four."""
     group, places = GROUP_PIXELS[length], []
     for first in range(0, QUAD, group):
-        tops = [WORD_BITS * (pixel + 1) for pixel in range(first, first + group)]
+        tops = [PIXEL_WORD_BITS * (pixel + 1) for pixel in range(first, first + group)]
         highs = [list(range(top - 8, top)) for top in tops]
         rising = tops[::-1] if profile.first_remainder_highest else tops
         joined = [bit for top in rising for bit in range(top - length, top - 8)]
@@ -67,15 +67,15 @@ class Packer(wiring.Component):
 
     def __init__(self, pixels: int, profile: LinkProfile) -> None:
         self._pixels, self._profile = pixels, profile
-        chunks = chunk_stream(8, pixels * WORD_BITS // 8)
+        chunks = chunk_stream(8, pixels * PIXEL_WORD_BITS // 8)
         super().__init__({"i": In(quad_stream(pixels)), "o": Out(chunks)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         quad, chunk = self.i.payload, self.o.payload
-        pixels = Signal(self._pixels * WORD_BITS)
+        pixels = Signal(self._pixels * PIXEL_WORD_BITS)
         m.d.comb += [pixels.eq(quad.pixels), self.i.ready.eq(self.o.ready)]
-        fours = range(0, len(pixels), QUAD * WORD_BITS)
+        fours = range(0, len(pixels), QUAD * PIXEL_WORD_BITS)
         with m.If(self.o.ready):
             m.d.sync += [self.o.valid.eq(self.i.valid), chunk.last.eq(quad.last)]
             with m.Switch(quad.bits):

@@ -16,7 +16,7 @@ from sslar_hdl.link.line_code import Decoder
 from sslar_hdl.link.parser import EVENTS, PacketParser, line_layout, word_bytes
 from sslar_hdl.link.unpacker import Unpacker, beat_pixels
 from sslar_hdl.link_profile import DEFAULT_PROFILE, MAX_PIXEL_BITS, LinkProfile
-from sslar_hdl.pixels import WORD_BITS, pixel_stream
+from sslar_hdl.pixels import PIXEL_WORD_BITS, pixel_stream
 
 #: Counts since reset.
 #:
@@ -70,7 +70,7 @@ class Receiver(wiring.Component):
         if lanes not in LANE_COUNTS:
             raise ValueError(f"lanes must be one of {LANE_COUNTS}, not {lanes!r}")
         self._lanes, self._profile = lanes, profile
-        beats = pixel_stream(unsigned(WORD_BITS), pixels_per_beat(lanes), always_ready=True)
+        beats = pixel_stream(unsigned(PIXEL_WORD_BITS), pixels_per_beat(lanes), always_ready=True)
         super().__init__(
             {
                 "bits": In(data.ArrayLayout(LANE_BITS, lanes)),

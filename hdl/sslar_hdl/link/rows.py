@@ -23,7 +23,7 @@ from sslar_hdl.link_profile import (
     STRENGTHS_PER_WORD,
     LinkProfile,
 )
-from sslar_hdl.pixels import WORD_BITS, edge_stream, pixel_stream
+from sslar_hdl.pixels import PIXEL_WORD_BITS, edge_stream, pixel_stream
 
 
 class RowTracker(wiring.Component):
@@ -66,7 +66,7 @@ class RowTracker(wiring.Component):
         self._edge_words = edge_words
         super().__init__(
             {
-                "i": In(pixel_stream(unsigned(WORD_BITS), pixels_per_clock)),
+                "i": In(pixel_stream(unsigned(PIXEL_WORD_BITS), pixels_per_clock)),
                 "embedded": In(stream.Signature(32)),
                 **({"edges": In(edge_stream())} if edge_words else {}),
                 "pixel_bits": In(range(MAX_PIXEL_BITS + 1)),
@@ -88,7 +88,7 @@ class RowTracker(wiring.Component):
         width = Signal(range(MAX_WIDTH + 1))
         height = Signal(range(MAX_HEIGHT + 1))
         frames = Signal.like(header.frame_count)
-        shift = Signal(range(WORD_BITS))
+        shift = Signal(range(PIXEL_WORD_BITS))
         slots = max(QUAD // rate, 1)
         slot = Signal(range(slots))
         words_left = Signal(range(self._words + 1))
@@ -103,13 +103,13 @@ class RowTracker(wiring.Component):
         def send_word(value: Value, last: Value | bool) -> None:
             word = (value | Const(0, 32))[:32]
             m.d.sync += [self.o.valid.eq(1), quad.count.eq(2), quad.last.eq(last)]
-            m.d.sync += [quad.pixels.eq(Cat(word[16:], word[:16])), quad.bits.eq(WORD_BITS)]
+            m.d.sync += [quad.pixels.eq(Cat(word[16:], word[:16])), quad.bits.eq(PIXEL_WORD_BITS)]
 
         def read_pixel_bits() -> None:
             with m.Switch(self.pixel_bits):
                 for bits in range(MIN_PIXEL_BITS, MAX_PIXEL_BITS):
                     with m.Case(*range(bits * (bits > MIN_PIXEL_BITS), bits + 1)):
-                        m.d.sync += [header.pixel_bits.eq(bits), shift.eq(WORD_BITS - bits)]
+                        m.d.sync += [header.pixel_bits.eq(bits), shift.eq(PIXEL_WORD_BITS - bits)]
                 with m.Default():
                     m.d.sync += [header.pixel_bits.eq(MAX_PIXEL_BITS), shift.eq(0)]
 
@@ -167,7 +167,7 @@ class RowTracker(wiring.Component):
                 m.d.comb += self.i.ready.eq(self.o.ready)
                 with m.If(self.i.valid & self.o.ready):
                     count = Mux(beat.last, beat.count, rate) if rate > 1 else Const(1)
-                    aligned = Signal(data.ArrayLayout(WORD_BITS, rate))
+                    aligned = Signal(data.ArrayLayout(PIXEL_WORD_BITS, rate))
                     for at in range(rate):
                         m.d.comb += aligned[at].eq(Mux(count > at, beat.pixels[at] << shift, 0))
                     with m.If(slot == 0):

@@ -30,7 +30,7 @@ from sslar_hdl.link_profile import (
     STRENGTHS_PER_WORD,
     LinkProfile,
 )
-from sslar_hdl.pixels import WORD_BITS, edge_stream, pixel_stream
+from sslar_hdl.pixels import PIXEL_WORD_BITS, edge_stream, pixel_stream
 from sslar_hdl.registers.declaration import RegisterValues
 from sslar_hdl.registers.link import PARITY_BYTES, Protection, link_groups
 
@@ -75,7 +75,7 @@ class Transmitter(wiring.Component):
         self._config, self._embedded_words, self._profile = config, embedded_words, profile
         super().__init__(
             {
-                "i": In(pixel_stream(unsigned(WORD_BITS), config.pixels_per_clock)),
+                "i": In(pixel_stream(unsigned(PIXEL_WORD_BITS), config.pixels_per_clock)),
                 "pixel_bits": In(range(MAX_PIXEL_BITS + 1)),
                 "settings": In(settings_layout(*link_groups(config))),
                 "embedded": In(stream.Signature(32)),
@@ -95,7 +95,10 @@ class Transmitter(wiring.Component):
         packed = max(QUAD, self._config.pixels_per_clock)
         m.submodules.packer = packer = Packer(packed, profile)
         m.submodules.to_words = to_words = Gearbox(
-            unit=8, most_in=packed * WORD_BITS // 8, most_out=word, filler=profile.payload_stuffing
+            unit=8,
+            most_in=packed * PIXEL_WORD_BITS // 8,
+            most_out=word,
+            filler=profile.payload_stuffing,
         )
         m.submodules.builder = builder = PacketBuilder(word, profile)
         m.submodules.to_lanes = to_lanes = Gearbox(
@@ -203,7 +206,7 @@ def _edge_words(config: CoreConfig) -> int:
 
 def _word_bytes(config: CoreConfig) -> int:
     """The packet layer is as wide as a beat of RAW16, up to the length of a header."""
-    return min(config.pixels_per_clock, QUAD) * WORD_BITS // 8
+    return min(config.pixels_per_clock, QUAD) * PIXEL_WORD_BITS // 8
 
 
 def _packet_clocks(
@@ -221,7 +224,7 @@ def _packet_clocks(
     # The slowest of three sets the pace: the source, the builder or the lanes.
     gathering = max(QUAD // config.pixels_per_clock, 1)
     trailer_clocks = -(-trailer // word)
-    tail = -(-(payload - packed + QUAD * WORD_BITS // 8) // word) + 2 * trailer_clocks
+    tail = -(-(payload - packed + QUAD * PIXEL_WORD_BITS // 8) // word) + 2 * trailer_clocks
     building = front // word + trailers * trailer_clocks
     sending = -(-(front + trailers * trailer) // (2 * lanes))
     pace = max(beats + tail, 2 * gathering + max(building, sending))

@@ -10,7 +10,7 @@ from sslar_hdl.config import MAX_WIDTH
 from sslar_hdl.link.backlog import Backlog
 from sslar_hdl.link.packer import QUAD, pixel_bits_in, wiring_of
 from sslar_hdl.link_profile import GROUP_PIXELS, MAX_PIXEL_BITS, LinkProfile
-from sslar_hdl.pixels import WORD_BITS, pixel_stream
+from sslar_hdl.pixels import PIXEL_WORD_BITS, pixel_stream
 
 #: From a payload's last word to its last beat, at most.
 UNPACK_CLOCKS = 4
@@ -52,7 +52,7 @@ class Unpacker(wiring.Component):
 
     def __init__(self, word_bytes: int, profile: LinkProfile) -> None:
         self._word_bytes, self._profile = word_bytes, profile
-        beats = pixel_stream(unsigned(WORD_BITS), beat_pixels(word_bytes), always_ready=True)
+        beats = pixel_stream(unsigned(PIXEL_WORD_BITS), beat_pixels(word_bytes), always_ready=True)
         super().__init__(
             {
                 "begin": In(1),
@@ -68,13 +68,13 @@ class Unpacker(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         size, rate = self._word_bytes, beat_pixels(self._word_bytes)
-        most = rate * WORD_BITS // 8
+        most = rate * PIXEL_WORD_BITS // 8
         m.submodules.backlog = backlog = Backlog(
             most_in=size, most_out=most, capacity=most - 1 + size
         )
         line: Any = Signal(LINE_FORMAT)
         need = Signal(range(most + 1))
-        shift = Signal(range(WORD_BITS))
+        shift = Signal(range(PIXEL_WORD_BITS))
         complete = Signal()
         m.d.comb += [
             backlog.given.eq(Mux(self.valid, self.word, 0)),
@@ -91,7 +91,7 @@ class Unpacker(wiring.Component):
         with m.If(self.begin):
             m.d.comb += backlog.clear.eq(1)
             m.d.sync += [line.eq(self.format), complete.eq(0)]
-            m.d.sync += shift.eq(WORD_BITS - self.format.bits)
+            m.d.sync += shift.eq(PIXEL_WORD_BITS - self.format.bits)
             with m.Switch(self.format.bits):
                 for length in GROUP_PIXELS:
                     with m.Case(*pixel_bits_in(length)):
@@ -112,7 +112,7 @@ class Unpacker(wiring.Component):
             m.d.sync += [beat.count.eq(count), beat.last.eq(last)]
             m.d.sync += [beat.first_row.eq(line.first_row), beat.last_row.eq(line.last_row)]
             for first in range(0, rate, QUAD):
-                aligned = Signal(data.ArrayLayout(WORD_BITS, QUAD), name=f"aligned{first}")
+                aligned = Signal(data.ArrayLayout(PIXEL_WORD_BITS, QUAD), name=f"aligned{first}")
                 with m.Switch(line.bits):
                     for length in GROUP_PIXELS:
                         with m.Case(*pixel_bits_in(length)):
@@ -123,4 +123,4 @@ class Unpacker(wiring.Component):
 
     def _quad(self, packed: Value, length: int) -> Value:
         source = {place: packed[at] for at, place in enumerate(wiring_of(length, self._profile))}
-        return Cat(source.get(place, Const(0, 1)) for place in range(QUAD * WORD_BITS))
+        return Cat(source.get(place, Const(0, 1)) for place in range(QUAD * PIXEL_WORD_BITS))

@@ -8,11 +8,11 @@ that has it.
 from functools import cache
 
 from sslar_hdl.config import Columns, CoreConfig, DipBlock, Ramp
+from sslar_hdl.registers._links import LINKS, link_of
 from sslar_hdl.registers.core import core_groups
 from sslar_hdl.registers.declaration import RegisterMap
 from sslar_hdl.registers.dip import dip_groups
 from sslar_hdl.registers.exposure import exposure_groups
-from sslar_hdl.registers.link import link_groups
 from sslar_hdl.registers.ramps import technique_groups
 from sslar_hdl.registers.sar import sar_groups
 from sslar_hdl.registers.scan import scan_groups
@@ -21,7 +21,7 @@ from sslar_hdl.registers.scan import scan_groups
 def register_map(config: CoreConfig) -> RegisterMap:
     """The registers and tables of one build."""
     makers = [core_groups, technique_groups, exposure_groups, scan_groups, sar_groups]
-    makers += [dip_groups, link_groups]
+    makers += [dip_groups, link_of(config).groups]
     return RegisterMap(tuple(group for groups_of in makers for group in groups_of(config)))
 
 
@@ -29,6 +29,7 @@ def register_map(config: CoreConfig) -> RegisterMap:
 def whole_map() -> RegisterMap:
     """Every register that any build has. Those that depend on it are as at 200×10 bits."""
     builds = (
+        *(link.example for link in LINKS),
         CoreConfig(columns=Columns.SAR),
         CoreConfig(lanes=1, columns=Columns.HYBRID, dual_row=True),
         CoreConfig(

@@ -122,10 +122,10 @@ class Collector:
             join_corners(parts, config.width, height) if config.dual_row else parts[0]
             for parts in by_frame("pixels")
         ]
-        if config.sar and not config.lanes:
+        if "edges" in self._pixel_counts:
             return pixels, [], self._images("edges", frames * with_edges)
         if not with_edges:
-            lines = by_frame("embedded") if config.lanes else []
+            lines = by_frame("embedded") if "embedded" in self._pixel_counts else []
             return pixels, [np.concatenate([*map(words, parts)]) for parts in lines], []
 
         numbers = np.concatenate(self._parts["embedded_line"])[:, -1]

@@ -5,22 +5,24 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sslar_hdl._links import hardware_of
 from sslar_hdl.config import SETUP_TICKS, CoreConfig
 from sslar_hdl.control.spi import HALF_PERIOD_CLOCKS, READ, WRITE
-from sslar_hdl.link.receiver import RECEIVER_CLOCKS
-from sslar_hdl.link.transmitter import standby_clocks, training_clocks
 from sslar_hdl.registers import register_map
+from sslar_hdl.registers._links import link_of
 from sslar_hdl.registers.core import COUNTER_GROUP, Ramp
 from sslar_hdl.registers.declaration import RegisterValues
 from sslar_hdl.registers.dip import Calibration
 from sslar_hdl.registers.embedded import frame_status
 from sslar_hdl.registers.exposure import Trigger
 from sslar_sim.engines import spi
+from sslar_sim.engines._links import host_of
+from sslar_sim.engines._registers import RegisterPort
 from sslar_sim.engines.collector import Collector
 from sslar_sim.engines.device import Device
 from sslar_sim.engines.engine import Advance, Engine, Scenes
 from sslar_sim.engines.rig import pack
-from sslar_sim.engines.testbed import PINS, fed_rows
+from sslar_sim.engines.testbed import fed_rows
 from sslar_sim.engines.waves import Waves
 from sslar_sim.errors import SimulationError
 from sslar_sim.model.controls import Pixels, drives_pixels
@@ -35,7 +37,7 @@ _PIECE_WORDS = 1024
 _WAVE_STRIDE = 1024
 
 
-class RtlEngine(Engine):
+class RtlEngine(RegisterPort, Engine):
     """Drives a :class:`~sslar_sim.engines.testbed.Testbed` on either simulator.
 
     :meth:`capture` is :meth:`start` and then :meth:`finish`. Between the two, a caller may run
@@ -49,6 +51,9 @@ class RtlEngine(Engine):
         self.name = name
         self.device = device
         self._map = register_map(config)
+        self._link, self._far_end = hardware_of(config), host_of(config)
+        self._enable, self._pin_layout = link_of(config).enable, device.rig.pins()
+        self._has_lanes = self._far_end.lanes() is not None
         self._waves = waves
         self._rows_before = 0
         self._pins: dict[str, int] = {}
@@ -76,12 +81,12 @@ class RtlEngine(Engine):
         self.device.run(4)  # The SPI port waits to see its select line idle.
         for tap in self.device.rig.taps():
             self.device.take(tap)
-        self._values = self._map.after_reset()
-        self._trained_lanes: int | None = None
+        self.values = self._map.after_reset()
+        self._trained_for: dict[str, int] | None = None
 
     def pins(self, **levels: ArrayLike) -> np.ndarray:
         """What to drive the device with, so that all other pins stay as they are."""
-        return pack(PINS, **{**self._pins, **levels})
+        return pack(self._pin_layout, **{**self._pins, **levels})
 
     def transfer(self, bits: np.ndarray) -> np.ndarray:
         """Shifts any bits through the SPI port in one transfer, and returns those shifted out."""
@@ -89,32 +94,12 @@ class RtlEngine(Engine):
         return self.device.take("cipo").values()
 
     def write_words(self, address: int, words: Sequence[int]) -> None:
-        """Writes bus words from ``address`` upward."""
         for at in range(0, len(words), _PIECE_WORDS):
             self.transfer(spi.transfer_bits(WRITE, address + at, words[at : at + _PIECE_WORDS]))
             self._steer_waves(0)
 
     def read_words(self, address: int, count: int) -> list[int]:
-        """Reads bus words from ``address`` upward."""
         return spi.words_of(self.transfer(spi.transfer_bits(READ, address, [0] * count)))
-
-    def write(self, values: RegisterValues) -> None:
-        """Writes the tables, and the registers that do not hold these values already."""
-        held = self._values.registers
-        new = {name: value for name, value in values.registers.items() if held.get(name) != value}
-        for address, words in list(self._map.bursts(RegisterValues(new, values.tables))):
-            self.write_words(address, words)
-        self._values |= RegisterValues({name: new[name] for name in new if name in held})
-
-    def read(self, name: str) -> int:
-        """The value of a register."""
-        register = self._map.registers[name]
-        return register.decode(*self.read_words(register.address, 1))
-
-    def read_table(self, name: str) -> list[int]:
-        """The contents of a table."""
-        table = self._map.tables[name]
-        return [table.decode(word) for word in self.read_words(table.address, table.depth)]
 
     def capture(self, scenes: Scenes, advance: Advance = lambda rows: None) -> list[FrameRecord]:
         self.start(scenes)
@@ -135,18 +120,14 @@ class RtlEngine(Engine):
 
     def start(self, scenes: Scenes) -> None:
         """Queues the scenes, trains the link if need be, and asks for that many frames."""
-        values = self._values
+        values = self.values
         width, pixel_bits = output_format(self.config, values)
         self._height = read_count(values)
         self._pins |= {"probe_row": middle_row(self.config, self._height)}
         self._pins |= {"width": width, "pixel_bits": pixel_bits}
         self._sends_edges = bool(values.registers.get("edge_lines"))
         self._sends = values.registers.get("calibration") != Calibration.INTERNAL
-        if self.config.lanes and self._trained_lanes != values["active_lanes"]:
-            self._stop_link()
-            self._pins["active_lanes"] = self._trained_lanes = values["active_lanes"]
-            self.write(RegisterValues({"link_enable": 1}))
-            self.device.run(training_clocks(values))
+        self._start_link()
         if isinstance(scenes, Pixels):
             self._connect(scenes)
         else:
@@ -156,7 +137,7 @@ class RtlEngine(Engine):
 
     def trigger(self) -> int:
         """Gives the trigger that the registers ask for. Returns the clock of its edge."""
-        source, now = self._values["trigger"], self.device.clock
+        source, now = self.values["trigger"], self.device.clock
         if source == Trigger.SOFTWARE:
             self.write(RegisterValues({"soft_trigger": 1}))
             return self.device.clock - 3 * HALF_PERIOD_CLOCKS
@@ -166,7 +147,7 @@ class RtlEngine(Engine):
     def sleep(self) -> int:
         """The clocks run from the fall of ``power_down`` to the first read that shows it awake."""
         self.write(RegisterValues({"standby": 1}))
-        self.device.run(standby_clocks(self._values) if self.config.lanes else 0)
+        self.device.run(self._link.standby_clocks(self.values))
         self.write(RegisterValues({"standby": 0}))
         self.device.run(self.config.clocks_per_tick)
         changes = self.device.take("power")
@@ -182,7 +163,7 @@ class RtlEngine(Engine):
         """Runs until that many frames have ended, and reads the counters."""
         device, collector = self.device, self._collector or Collector(self.device, self.config)
         patience, last_change = self._patience(), device.clock
-        triggered = self._values.registers.get("trigger", Trigger.FREE) != Trigger.FREE
+        triggered = self.values.registers.get("trigger", Trigger.FREE) != Trigger.FREE
         while True:
             rows, ended = collector.rows, collector.frames
             collector.drain()
@@ -202,7 +183,7 @@ class RtlEngine(Engine):
         self._collector = None
         device.feed_from(None)
 
-        device.run(RECEIVER_CLOCKS)
+        device.run(self._far_end.receiver_clocks)
         counters = COUNTER_GROUP.registers
         words = self.read_words(counters[0].address, len(counters))
         status = {register.name: word for register, word in zip(counters, words, strict=True)}
@@ -228,11 +209,11 @@ class RtlEngine(Engine):
 
     def _patience(self) -> int:
         """Far more clocks than any row or frame gap can take under the registers as written."""
-        values, config = self._values, self.config
+        values, config = self.values, self.config
         waits = ("sample_ticks", "row_ticks", "readout_ticks", "blank_ticks")
         ticks = 3 * config.full_scale + SETUP_TICKS + 2 * sum(values[name] for name in waits)
         ticks += exposure_ticks(values) + values.registers.get("wake_ticks", 0)
-        training = training_clocks(values) + standby_clocks(values) if config.lanes else 0
+        training = self._link.training_clocks(values) + self._link.standby_clocks(values)
         return 2 * (ticks * config.clocks_per_tick + training) + 256 * config.width + 4096
 
     def _steer_waves(self, rows: int) -> tuple[int, str]:
@@ -245,16 +226,25 @@ class RtlEngine(Engine):
         self.device.record_waves(not waves.is_full())
         return min(stride, _WAVE_STRIDE), "frame_end"
 
+    def _start_link(self) -> None:
+        pins = self._far_end.trained_for(self.values)
+        if self._enable and self._trained_for != pins:
+            self._stop_link()
+            self._pins |= pins
+            self._trained_for = pins
+            self.write(RegisterValues({self._enable: 1}))
+            self.device.run(self._link.training_clocks(self.values))
+
     def _stop_link(self) -> None:
-        if self._values["link_enable"]:
-            self.write(RegisterValues({"link_enable": 0}))
-            self.device.run(standby_clocks(self._values))
-        self._trained_lanes = None
+        if self._enable and self.values[self._enable]:
+            self.write(RegisterValues({self._enable: 0}))
+            self.device.run(self._link.standby_clocks(self.values))
+        self._trained_for = None
 
     def _hold_pins(self) -> None:
         self.device.drive(self.pins())
 
     def _drain_lanes(self) -> None:
-        if self.config.lanes and len(records := self.device.take("symbols")):
+        if self._has_lanes and len(records := self.device.take("symbols")):
             symbols = records.values().astype(np.uint16)
             self._lanes.append(symbols.transpose(1, 0, 2).reshape(symbols.shape[1], -1))

@@ -15,18 +15,18 @@ from sslar_hdl.config import MAX_HEIGHT, MAX_WIDTH, CoreConfig
 from sslar_hdl.control.counters import row_counts_layout
 from sslar_hdl.core import Core
 from sslar_hdl.frontend.emulator import FrontEndEmulator
-from sslar_hdl.link.layouts import SYMBOL_BITS, lanes_layout
-from sslar_hdl.link.receiver import Receiver, pixels_per_beat
-from sslar_hdl.link_profile import DEFAULT_PROFILE
-from sslar_hdl.pixels import WORD_BITS, beat_layout, edge_stream
+from sslar_hdl.pixels import PIXEL_WORD_BITS, beat_layout
 from sslar_hdl.planes import copy_planes
 from sslar_sim.engines import controls
+from sslar_sim.engines._links import host_of
+from sslar_sim.engines._links.interface import LinkHost, record_beats
+from sslar_sim.engines._links.interface import numbered as numbered
 from sslar_sim.engines.rig import Rig, RigTop
 from sslar_sim.model.adc.sar import probed_converter
 from sslar_sim.model.controls import drives_pixels
 from sslar_sim.model.corners import halves_of
 
-#: What the host drives.
+#: What the host drives. A link may add pins of its own.
 #:
 #: select, sck, copi: the SPI port, with ``select`` active high.
 #: stall: holds up the output of a core without a link.
@@ -44,7 +44,7 @@ PINS = data.StructLayout(
         "probe_row": range(MAX_HEIGHT),
         "active_lanes": 4,
         "width": range(MAX_WIDTH + 1),
-        "pixel_bits": range(WORD_BITS + 1),
+        "pixel_bits": range(PIXEL_WORD_BITS + 1),
         "trigger": 1,
     }
 )
@@ -61,11 +61,6 @@ ROW = data.StructLayout(
 )
 #: ``edge_line`` counts from 1, and is 0 for any other kind of line.
 _LINE = data.StructLayout({"last_row": 1, "good": 1, "edge_line": range(MAX_HEIGHT + 1)})
-
-
-def numbered(tap: str, index: int) -> str:
-    """The name of a tap that each half or each corner has."""
-    return f"{tap}{index or ''}"
 
 
 def fed_rows(config: CoreConfig, scene: np.ndarray, offsets: np.ndarray | None) -> np.ndarray:
@@ -92,13 +87,14 @@ class Testbed(Rig):
     config: CoreConfig
 
     def pins(self) -> ShapeLike:
-        return PINS
+        return data.StructLayout(PINS.members | host_of(self.config).pins())
 
     def scene_row(self) -> tuple[int, int]:
         return self.config.halves * self.config.width, self.config.level_bits
 
     def sources(self) -> list[Path]:
-        return [Path(inspect.getfile(each)) for each in (controls, drives_pixels, probed_converter)]
+        parts = controls, drives_pixels, probed_converter, LinkHost, type(host_of(self.config))
+        return [Path(inspect.getfile(each)) for each in parts]
 
     def taps(self) -> dict[str, ShapeLike]:
         config = self.config
@@ -108,21 +104,19 @@ class Testbed(Rig):
             taps[numbered("row", half)] = ROW
             taps[numbered("counts", half)] = row_counts_layout(config)
 
-        rate = pixels_per_beat(config.lanes) if config.lanes else config.pixels_per_clock
+        link = host_of(config)
         streams = {
-            numbered(name, corner): beat_layout(unsigned(WORD_BITS), rate)
-            for name in (("pixels", "embedded") if config.lanes else ("pixels",))
+            numbered(name, corner): beat
+            for name, beat in link.streams().items()
             for corner in range(config.corners)
         }
         if not config.dual_row:
             streams["codes"] = beat_layout(unsigned(config.bits), config.pixels_per_clock)
-        if config.sar and not config.lanes:
-            streams["edges"] = edge_stream().members["payload"].shape
         if drives_pixels(config):
             taps[controls.TAP] = controls.controls_layout(config)
         taps |= streams | {f"{name}_line": _LINE for name in streams}
-        if config.lanes:
-            taps["symbols"] = lanes_layout(SYMBOL_BITS, config.corners * config.lanes)
+        if (lanes := link.lanes()) is not None:
+            taps["symbols"] = lanes
         return taps
 
     def wire(self, m: Module, top: RigTop) -> None:
@@ -169,18 +163,8 @@ class Testbed(Rig):
             top.record(m, numbered("counts", half), rows.valid, rows.payload)
 
         if not config.dual_row:
-            _record_beats(m, top, "codes", monitor.codes.valid, monitor.codes.payload)
-        if config.lanes:
-            top.record(m, "symbols", pins.dump, core.symbols)
-            for corner in range(config.corners):
-                lanes = core.symbols[corner * config.lanes : (corner + 1) * config.lanes]
-                self._add_receiver(m, top, corner, lanes)
-        else:
-            m.d.comb += core.o.ready.eq(~pins.stall)
-            _record_beats(m, top, "pixels", core.o.valid & core.o.ready, core.o.payload)
-            if config.sar:
-                m.d.comb += core.edges.ready.eq(~pins.stall)
-                _record_beats(m, top, "edges", core.edges.valid & ~pins.stall, core.edges.payload)
+            record_beats(m, top, "codes", monitor.codes.valid, monitor.codes.payload)
+        host_of(config).receive(m, top, core)
 
     def _add_front_end(self, m: Module, top: RigTop, half: int, analog: Any, starts: Value) -> None:
         width = self.config.width
@@ -194,29 +178,6 @@ class Testbed(Rig):
         row: Any = Signal(ROW)
         m.d.comb += [row[name].eq(getattr(analog, name, 0)) for name in ROW.members]
         top.record(m, numbered("row", half), starts, row)
-
-    def _add_receiver(self, m: Module, top: RigTop, corner: int, symbols: Any) -> None:
-        m.submodules[numbered("receiver", corner)] = receiver = Receiver(self.config.lanes)
-        m.d.comb += [
-            receiver.bits.eq(symbols.as_value()),
-            receiver.active_lanes.eq(top.pins.active_lanes),
-            receiver.width.eq(top.pins.width),
-            receiver.pixel_bits.eq(top.pins.pixel_bits),
-        ]
-        ended, line = receiver.lines.valid, receiver.lines.payload
-        is_edge = line.header.data_id == DEFAULT_PROFILE.edge_data_id
-        edge_line = Mux(is_edge, line.header.line_number + (1 - DEFAULT_PROFILE.first_line), 0)
-        for name, beats, is_ours, last_row in (
-            ("pixels", receiver.o, ~line.header.embedded, line.header.frame_end),
-            ("embedded", receiver.embedded, line.header.embedded, 1),
-        ):
-            top.record(m, numbered(name, corner), beats.valid, beats.payload)
-            top.record(
-                m,
-                f"{numbered(name, corner)}_line",
-                ended & is_ours,
-                Cat(last_row, line.good, edge_line),
-            )
 
 
 def _before(m: Module, value: Any) -> Signal:
@@ -234,8 +195,3 @@ def _count_reads(m: Module, analog: Any, monitor: Any) -> Signal:
     with m.Elif(converted):
         m.d.sync += reads.eq(reads + 1)
     return reads
-
-
-def _record_beats(m: Module, top: RigTop, name: str, valid: Any, beat: data.View) -> None:
-    top.record(m, name, valid, beat)
-    top.record(m, f"{name}_line", valid & beat.last, Cat(beat.last_row, 1))

@@ -8,9 +8,10 @@ from peakrdl_cheader.c_standards import CStandard
 from peakrdl_cheader.exporter import CHeaderExporter
 from systemrdl import RDLCompiler
 
+from sslar_hdl._links import hardware_of
 from sslar_hdl.control.spi import READ, WRITE
-from sslar_hdl.link.transmitter import training_clocks
 from sslar_hdl.registers import register_map
+from sslar_hdl.registers._links import link_of
 from sslar_hdl.registers.declaration import RegisterMap
 from sslar_hdl.registers.exposure import Trigger
 from sslar_sim.run.setup import Setup
@@ -70,8 +71,9 @@ def setup_header(setup: Setup) -> str:
 def _instructions(setup: Setup) -> Iterator[str]:
     values = setup.values.registers
     yield "Write these after reset, in order."
-    if setup.config.lanes:
-        yield f"Write 1 to link_enable. The link trains in {training_clocks(setup.values)} clocks."
+    if enable := link_of(setup.config).enable:
+        clocks = hardware_of(setup.config).training_clocks(setup.values)
+        yield f"Write 1 to {enable}. The link trains in {clocks} clocks."
     if values.get("vfpn_enable"):
         yield "Calibrate, or fill vfpn_offsets: this setup subtracts it, and does not write it."
     yield "Then write 1 to run, or a number of frames to capture."

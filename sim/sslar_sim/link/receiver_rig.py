@@ -11,7 +11,7 @@ from sslar_hdl.link.layouts import SYMBOL_BITS
 from sslar_hdl.link.parser import line_layout
 from sslar_hdl.link.receiver import ERROR_COUNTS, RECEIVER_CLOCKS, Receiver, pixels_per_beat
 from sslar_hdl.link_profile import DEFAULT_PROFILE, LinkProfile
-from sslar_hdl.pixels import WORD_BITS, beat_layout
+from sslar_hdl.pixels import PIXEL_WORD_BITS, beat_layout
 from sslar_sim.engines.device import Device
 from sslar_sim.engines.rig import Rig, RigTop, pack
 from sslar_sim.model.link.header import Header
@@ -29,7 +29,7 @@ class ReceiverRig(Rig):
         return data.StructLayout({"bits": data.ArrayLayout(LANE_BITS, self.lanes), **told})
 
     def taps(self) -> dict[str, ShapeLike]:
-        beat = beat_layout(unsigned(WORD_BITS), pixels_per_beat(self.lanes))
+        beat = beat_layout(unsigned(PIXEL_WORD_BITS), pixels_per_beat(self.lanes))
         return {"beats": beat, "lines": line_layout(self.profile), "errors": ERROR_COUNTS}
 
     def wire(self, m: Module, top: RigTop) -> None:

@@ -10,7 +10,7 @@ from sslar_hdl.control.ports import fields_like, settings_layout
 from sslar_hdl.link.layouts import SYMBOL_BITS, lanes_layout
 from sslar_hdl.link.transmitter import Transmitter
 from sslar_hdl.link_profile import DEFAULT_PROFILE, LinkProfile
-from sslar_hdl.pixels import WORD_BITS, beat_layout
+from sslar_hdl.pixels import PIXEL_WORD_BITS, beat_layout
 from sslar_hdl.registers.link import link_groups
 from sslar_sim.engines.rig import Rig, RigTop
 
@@ -45,7 +45,7 @@ class TransmitterRig(Rig):
         flags = dict.fromkeys(("trained", "idle", "valid", "ready"), 1)
         return {
             "clocks": data.StructLayout({"symbols": symbols, **flags}),
-            "beats": beat_layout(unsigned(WORD_BITS), self.config.pixels_per_clock),
+            "beats": beat_layout(unsigned(PIXEL_WORD_BITS), self.config.pixels_per_clock),
             "words": 32,
             "finished": 1,
         }

@@ -6,6 +6,7 @@ import numpy as np
 
 from sslar_hdl.config import CoreConfig
 from sslar_hdl.registers import register_map
+from sslar_hdl.registers._links import link_of
 from sslar_hdl.registers.core import HALVES, MAX_ANALOG_GAIN
 from sslar_hdl.registers.declaration import WORD_BITS, RegisterValues
 from sslar_hdl.registers.dip import MAX_OUT_BITS, MIN_OUT_BITS, Calibration
@@ -39,7 +40,7 @@ def converter_of(config: CoreConfig, values: RegisterValues, first_row: int = 0)
     if _is_calibration(values):
         guarded = config.width
     elif values.registers.get("hfpn_enable"):
-        guarded = min(values["black_columns"], config.width - 1)
+        guarded = dip.dropped_columns(values.registers, config.width)
     return ramp_converter(config, values, guarded, first_row)
 
 
@@ -112,7 +113,7 @@ class CoreModel:
         self._ccm.frame(codes, values, dark=dark)
         status |= self._ccm.status
         pixels = self._output(codes)
-        links = config.corners if config.lanes and pixels.size else 0
+        links = config.corners if link_of(config).embeds and pixels.size else 0
         counted = {name: rows[:reads] for name, rows in counted.items()}
         if isinstance(conversions[0], SarConversion) and values["edge_lines"] and pixels.size:
             counted["edges"] = conversions[0].strengths

@@ -1,40 +1,32 @@
 """The golden model's lane symbols for a run."""
 
-from functools import partial
-
 import numpy as np
 
 from sslar_hdl.registers.declaration import RegisterValues
 from sslar_sim.analysis.comparison import Comparison, Mismatch
+from sslar_sim.engines._links import host_of
+from sslar_sim.engines._links.interface import Payload
 from sslar_sim.engines.model_engine import ModelEngine
 from sslar_sim.model.edges import footprints
-from sslar_sim.model.link.comparison import count_mismatches
-from sslar_sim.model.link.transmitter import EdgeLines, transmit
+from sslar_sim.model.link.transmitter import EdgeLines
 from sslar_sim.run.procedure import Plan
 
 
 def compare_lanes(lanes: np.ndarray, plan: Plan) -> Comparison:
     """Compares every symbol, the embedded lines' included. Only Pad and Idle times are given."""
-    setup, (sent, embedded, edges) = plan.setup, _payloads(plan)
-    wrong = sum(
-        count_mismatches(
-            link, frames, embedded, setup.values, pixel_bits=setup.out_bits, edges=edges
-        )
-        for link, frames in zip(np.split(lanes, setup.config.corners), sent, strict=True)
-    )
+    link, outputs = host_of(plan.setup.config), np.split(lanes, plan.setup.config.corners)
+    wrong = sum(map(link.mismatches, outputs, _payloads(plan)))
     first = Mismatch("lanes", None, None, None, f"{wrong} symbols that differ", "none")
     return Comparison(lanes.size, wrong, first if wrong else None)
 
 
 def predict_lanes(plan: Plan) -> np.ndarray:
     """The active lanes' symbols if data were never late: no Pad, and the least Idle."""
-    setup, (sent, embedded, edges) = plan.setup, _payloads(plan)
-    link = partial(transmit, lanes=setup.values["active_lanes"], pixel_bits=setup.out_bits)
-    return np.vstack([link(frames, embedded, setup.values, edges=edges) for frames in sent])
+    return np.vstack([*map(host_of(plan.setup.config).predict, _payloads(plan))])
 
 
-def _payloads(plan: Plan) -> tuple[list[tuple[np.ndarray, ...]], list[list[int]], list[EdgeLines]]:
-    """Each link's frames, and each frame's embedded words and edge lines."""
+def _payloads(plan: Plan) -> list[Payload]:
+    """What each of the core's outputs carries."""
     records, links = list(plan.predict()[1]), plan.setup.config.corners
     sent = zip(*(_corners(record.pixels, plan) for record in records), strict=True)
     embedded = [np.split(record.embedded, links)[0].tolist() for record in records]
@@ -44,7 +36,8 @@ def _payloads(plan: Plan) -> tuple[list[tuple[np.ndarray, ...]], list[list[int]]
         for each in (record.edges for record in records)
         if each.size
     ]
-    return list(sent), embedded, edges
+    values, bits = plan.setup.values, plan.setup.out_bits
+    return [Payload(frames, embedded, edges, values, bits) for frames in sent]
 
 
 def _corners(frame: np.ndarray, plan: Plan) -> list[np.ndarray]:

@@ -4,15 +4,14 @@ The core is safe without this: it waits for its line buffer. But then the row ti
 every stall downstream. With it, the row time is a closed form that the golden model predicts.
 """
 
+from sslar_hdl._links import hardware_of
 from sslar_hdl.ccm.meter import frame_clocks, row_clocks
 from sslar_hdl.config import CoreConfig, Ramp
 from sslar_hdl.dip.chain import calibration_clocks
-from sslar_hdl.link.transmitter import edge_clocks, embedded_clocks, line_clocks
 from sslar_hdl.readout import pixel_latency
 from sslar_hdl.registers import register_map
 from sslar_hdl.registers.declaration import Access, RegisterValues
 from sslar_hdl.registers.dip import Calibration
-from sslar_hdl.registers.embedded import embedded_contents
 from sslar_hdl.registers.exposure import Shutter
 from sslar_sim.model.ccm import measures
 from sslar_sim.model.core import output_format
@@ -32,12 +31,10 @@ def paced(config: CoreConfig, values: RegisterValues) -> RegisterValues:
     tail = _DRAIN_CLOCKS
     if values.registers.get("calibration") == Calibration.INTERNAL:
         tail += calibration_clocks(config)
-    elif config.lanes:
-        row = max(
-            row, line_clocks(config, values, *output_format(config, values), source_clocks=row)
-        )
-        row += edge_clocks(config, values) if values.registers.get("edge_lines") else 0
-        tail += embedded_clocks(config, values, len(embedded_contents(config)))
+    else:
+        link = hardware_of(config)
+        row = link.row_clocks(values, *output_format(config, values), source_clocks=row)
+        tail += link.tail_clocks(values)
     if measures(config, values):
         tail += frame_clocks(config)
         row = max(row, row_clocks(config))

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from sslar_hdl.config import LANE_COUNTS, CoreConfig
+from sslar_hdl.registers._links import link_of
 from sslar_hdl.registers.declaration import Access, RegisterMap, RegisterValues
-from sslar_hdl.registers.link import Protection, link_groups
+from sslar_hdl.registers.link import Protection
 from sslar_sim.errors import InputError
 from sslar_sim.settings.options import Choice, Options, option
 
@@ -35,9 +36,6 @@ def link_registers(settings: LinkSettings, config: CoreConfig) -> RegisterValues
             f"--active-lanes is {active}, but the core is built with {config.lanes}. "
             f"Add --lanes {active}, or switch fewer on."
         )
-    if not config.lanes:
-        return RegisterValues()
-    declared = RegisterMap(link_groups(config)).having(Access.SETTING)
+    declared = RegisterMap(link_of(config).groups(config)).having(Access.SETTING)
     chosen = {"active_lanes": active, "protection": Protection[settings.protection.upper()]}
-    values = {register.name: register.reset for register in declared} | chosen
-    return RegisterValues({name: int(value) for name, value in values.items()})
+    return RegisterValues({each.name: int(chosen.get(each.name, each.reset)) for each in declared})

@@ -8,17 +8,19 @@ import jinja2
 import numpy as np
 from amaranth.lib import data, wiring
 
+from sslar_hdl._links import hardware_of
 from sslar_hdl.config import SAR_COLUMNS, CoreConfig
 from sslar_hdl.control import spi
 from sslar_hdl.control.counters import row_counts_layout
 from sslar_hdl.core import Core
 from sslar_hdl.interlace.pulses import GATE_LINES
-from sslar_hdl.link.transmitter import training_clocks
 from sslar_hdl.link_profile import DEFAULT_PROFILE
 from sslar_hdl.registers import register_map
+from sslar_hdl.registers._links import link_of
 from sslar_hdl.registers.declaration import WORD_BITS, RegisterValues
 from sslar_hdl.registers.exposure import KNEES, Trigger
 from sslar_hdl.verilog import ports_of
+from sslar_sim.engines._links import host_of
 from sslar_sim.export._vectors import expected, stimulus
 from sslar_sim.model.controls import Line, drives_pixels
 from sslar_sim.run.procedure import Plan
@@ -49,7 +51,8 @@ def vector_files(setup: Setup, core: Core, *, seed: int, initial_values: bool) -
     darks, frames = plan.predict()
     records = [*darks, *frames]
     streams = expected.streams_of(plan, records)
-    words = streams | ({"line_code": expected.line_code_table()} if config.lanes else {})
+    words = streams | expected.link_words(plan)
+    links = [name for name in words if name.startswith("link_")]
     levels, host = stimulus.sampled_rows(plan), stimulus.Host(config)
     steps, status = list(_steps(plan, host)), expected.status_registers(config, records[-1])
 
@@ -65,7 +68,8 @@ def vector_files(setup: Setup, core: Core, *, seed: int, initial_values: bool) -
         status=status,
         clocks=clocks + transfers * _WORD_CLOCKS,
         active_lanes=plan.setup.values.registers.get("active_lanes"),
-        streams=list(streams),
+        streams=[*streams, *links],
+        links=links,
         starts=starts,
         write_count=len(host.writes),
         level_count=levels.size,
@@ -83,9 +87,9 @@ def _steps(plan: Plan, host: stimulus.Host) -> Iterator[_Step]:
     """The order of starting that the manual gives."""
     setup = plan.setup
     yield _Step("The settings.", host.write(setup.values))
-    if setup.config.lanes:
-        words = host.write(RegisterValues({"link_enable": 1}))
-        yield _Step("Train the link.", words, training_clocks(setup.values))
+    if enable := link_of(setup.config).enable:
+        clocks = hardware_of(setup.config).training_clocks(setup.values)
+        yield _Step("Train the link.", host.write(RegisterValues({enable: 1})), clocks)
     if plan.darks:
         dark = setup.calibrating(plan.calibration, len(plan.darks[0])).values.registers
         words = host.write(RegisterValues(dark)) + host.write(RegisterValues({"capture": 1}))
@@ -116,7 +120,8 @@ def _describe(config: CoreConfig, core: Core) -> dict[str, Any]:
         "registers": register_map(config).registers,
         "profile": DEFAULT_PROFILE,
         "spi": spi,
-        "expected": expected,
+        "link_template": f"{link_of(config).name}.v.jinja",
+        **dict(host_of(config).bench_constants),
         "end_mark": _END_MARK,
         "sar_columns": SAR_COLUMNS,
     }

@@ -9,18 +9,14 @@ import numpy as np
 
 from sslar_hdl.config import CoreConfig
 from sslar_hdl.control.counters import row_counts_layout
-from sslar_hdl.link_profile import CONTROL, DEFAULT_PROFILE
+from sslar_hdl.readout import output_members
 from sslar_hdl.registers import register_map
 from sslar_hdl.registers.declaration import Register
+from sslar_sim.engines._links import host_of
 from sslar_sim.model.controls import drives_pixels
-from sslar_sim.model.link import line_code
 from sslar_sim.model.record import FrameRecord
 from sslar_sim.run.lanes import predict_lanes
 from sslar_sim.run.procedure import Plan
-
-#: Flags on lane 0's character. The model knows what the link sends, but not when its data is late.
-IDLE_MAY_PRECEDE = 1 << 12
-PAD_MAY_PRECEDE = 1 << 13
 
 
 def status_registers(config: CoreConfig, last: FrameRecord) -> list[Register]:
@@ -38,18 +34,15 @@ def streams_of(plan: Plan, records: Sequence[FrameRecord]) -> dict[str, np.ndarr
     for record in records:
         for name, words in _of_frame(config, record):
             parts.setdefault(name, []).append(np.ravel(words))
-    if config.lanes:
-        for link, symbols in enumerate(np.split(predict_lanes(plan), config.corners)):
-            parts[f"link_{link}"] = [_characters(symbols).T.ravel()]
     return {name: np.concatenate(words).astype(np.int64) for name, words in parts.items()}
 
 
-def line_code_table() -> np.ndarray:
-    """The symbol for each character at negative running disparity, and then at positive."""
-    characters = np.arange(2 * CONTROL, dtype=np.uint16)[:, None]
-    symbols = np.vstack([line_code.encode(characters, positive=sign) for sign in (False, True)])
-    reverses = np.bitwise_count(symbols) != 5
-    return (symbols | reverses << 10).ravel()
+def link_words(plan: Plan) -> dict[str, np.ndarray]:
+    """A stream ``link_N`` for each output that has lanes, and then the tables that they need."""
+    config, link = plan.setup.config, host_of(plan.setup.config)
+    if link.lanes() is None:
+        return {}
+    return link.bench_words(np.split(predict_lanes(plan), config.corners))
 
 
 def _of_frame(config: CoreConfig, record: FrameRecord) -> Iterator[tuple[str, np.ndarray]]:
@@ -67,9 +60,10 @@ def _of_frame(config: CoreConfig, record: FrameRecord) -> Iterator[tuple[str, np
 
     if not config.dual_row:
         yield "codes", _flagged(record.codes)
-    if not config.lanes:
+    ports = output_members(config, config.corners)
+    if "o" in ports:
         yield "pixels", _flagged(record.pixels)
-    if config.sar and not config.lanes:
+    if "edges" in ports:
         yield "edges", _flagged(record.edges)
 
 
@@ -80,18 +74,3 @@ def _flagged(image: np.ndarray) -> np.ndarray:
     words[:1] |= 1 << 17
     words[-1:] |= 1 << 18
     return words
-
-
-def _characters(symbols: np.ndarray) -> np.ndarray:
-    """A link's (lanes, n) characters from the start of its training, with those flags."""
-    symbols = symbols[:, np.argmax(symbols[0] != 0) :]
-    characters = line_code.characters_of(line_code.decode(symbols)).astype(np.int64)
-
-    def places(code: Sequence[int]) -> np.ndarray:
-        windows = np.lib.stride_tricks.sliding_window_view(characters[0], len(code))
-        return np.flatnonzero((windows == code).all(axis=1))
-
-    for start, end in zip(places(DEFAULT_PROFILE.start), places(DEFAULT_PROFILE.end), strict=True):
-        characters[0, start] |= IDLE_MAY_PRECEDE
-        characters[0, start + len(DEFAULT_PROFILE.start) : end] |= PAD_MAY_PRECEDE
-    return characters
