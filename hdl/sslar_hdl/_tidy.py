@@ -5,14 +5,15 @@ All simulation and synthesis use the rewritten text, so it is what the tests tes
 """
 
 import re
+from collections import Counter
 
-_NAME = r"(?:\\\S+ |[A-Za-z_][\w$]*)"
-_MODULE = re.compile(r"^module .*?^endmodule\n", re.MULTILINE | re.DOTALL)
-_FLIP_FLOP = re.compile(rf"  always @\(posedge (\w+)\)\n    ({_NAME}) <= (\\\$\d+ );\n")
+NAME = r"(?:\\\S+ |[A-Za-z_][\w$]*)"
+MODULE = re.compile(r"^module .*?^endmodule\n", re.MULTILINE | re.DOTALL)
+_FLIP_FLOP = re.compile(rf"  always @\(posedge (\w+)\)\n    ({NAME}) <= (\\\$\d+ );\n")
 _PROCESS = re.compile(
     r"  always @\* begin\n    if \(\\\$auto\S+ \) begin end\n((?:    .*\n)*)  end\n"
 )
-_ASSIGNMENT = re.compile(rf"^( +)({_NAME})((?:\[[\d:]+\])?) = ", re.MULTILINE)
+_ASSIGNMENT = re.compile(rf"^( +)({NAME})((?:\[[\d:]+\])?) = ", re.MULTILINE)
 
 
 def tidy(text: str, top: str) -> str:
@@ -24,7 +25,7 @@ def tidy(text: str, top: str) -> str:
         text,
         flags=re.MULTILINE,
     )
-    return _MODULE.sub(lambda module: _fold_registers(module[0]), text)
+    return MODULE.sub(lambda module: _fold_registers(module[0]), text)
 
 
 def _fold_registers(module: str) -> str:
@@ -33,9 +34,7 @@ def _fold_registers(module: str) -> str:
     A simulator then touches a register only in the clocks in which it changes.
     """
     flip_flops = {found[3]: found for found in _FLIP_FLOP.finditer(module)}
-    mentions: dict[str, int] = {}
-    for name in re.findall(r"\\\$\d+ ", module):
-        mentions[name] = mentions.get(name, 0) + 1
+    mentions = Counter(re.findall(r"\\\$\d+ ", module))
     folded = set()
 
     def fold(process: re.Match[str]) -> str:

@@ -14,4 +14,22 @@ class Progress:
         """Something that the user should know now."""
 
 
+class Notes(Progress):
+    """Passes progress on, and keeps the warnings for the report."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+        self.warnings: list[str] = []
+
+    def stage(self, what: str, total: int | None = None, *, slow: bool = False) -> None:
+        self._progress.stage(what, total, slow=slow)
+
+    def advance(self, steps: int) -> None:
+        self._progress.advance(steps)
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(message)
+        self._progress.warn(message)
+
+
 SILENT = Progress()

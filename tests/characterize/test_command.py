@@ -100,7 +100,7 @@ def test_a_failure_leaves_earlier_results(sslar, monkeypatch, no_page):
     def interrupt():
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(_files, "_signals_ignored", interrupt)
+    monkeypatch.setattr(_files, "uninterrupted", interrupt)
     for out in ("out", "new/out"):
         assert sslar(*MODEL, "--seed", 1, "--out", out).status == 130
     assert (tree() == before, Path("new").exists()) == (True, False)

@@ -4,22 +4,22 @@ import json
 import os
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from sslar_boards.host.board import open_board
-from sslar_boards.host.checking import compare_frames
 from sslar_boards.host.engine import BoardEngine
 from sslar_boards.host.frames import Frame
-from sslar_boards.host.staging import plans_for, prepare
+from sslar_boards.host.staging import plans_for
 from sslar_boards.protocol import CLOCK_HZ, ROW_COUNTS
 from sslar_sim.analysis.comparison import Comparison
 from sslar_sim.analysis.quality import Quality, quality
 from sslar_sim.errors import InputError
 from sslar_sim.files.output import check_folder, check_inputs, staged, write_frames
 from sslar_sim.progress import SILENT, Progress
+from sslar_sim.run._take import carry_out
+from sslar_sim.run.measurement import predicted_pixels
 from sslar_sim.run.plan import Plan
 from sslar_sim.settings.settings import Settings
 
@@ -77,32 +77,21 @@ def capture(
     progress.stage("Connecting")
     with open_board(port, progress) as board:
         plan, ideal = plans_for(board, images, settings, progress)
-        count = len(plan.scenes)
+        count, engine = len(plan.scenes), BoardEngine(board)
         if continuous:
             plan, ideal = (replace(p, scenes=[p.scenes[0]] * count) for p in (plan, ideal))
-        progress.stage("Capturing", count)
-        calibration = prepare(board, plan)
-
-        if continuous:
-            frames = []
-            for frame in islice(board.stream(), count):
-                frames.append(frame)
-                progress.advance(1)
-        else:
-            engine = BoardEngine(board)
-            engine.capture(plan.scenes, lambda rows: progress.advance(1))
-            frames = engine.frames
+        progress.stage("Capturing", plan.rows)
+        take = carry_out(plan, engine, progress.advance, engine.stream if continuous else None)
         board.stop()
 
     progress.stage("Checking against the golden model")
-    dark_records, records = plan.predict()
+    frames = engine.frames[-count:]
     pixels = [frame.pixels for frame in frames]
     result = Capture(
         plan=plan,
         frames=frames,
-        comparison=compare_frames(calibration, dark_records, calibrating=True)
-        + compare_frames(frames, records),
-        quality=quality(pixels, (best.pixels for best in ideal.predict()[1]), plan.setup.out_bits),
+        comparison=take.check(compare=engine.compare),
+        quality=quality(pixels, predicted_pixels(ideal), plan.setup.out_bits),
         retries=board.retries,
     )
     report = {"format": _FORMAT, "port": port, "inputs": [os.fspath(path) for path in images]}

@@ -4,16 +4,19 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from sslar_boards.host.board import Board
 from sslar_boards.host.engine import BoardEngine
 from sslar_boards.host.frames import Frame
 from sslar_boards.scenes import built_in_pattern
 from sslar_boards.settings import fitted
 from sslar_sim.errors import InputError
-from sslar_sim.files.images import Picture, read_sequence
 from sslar_sim.progress import SILENT, Progress
-from sslar_sim.run.plan import Plan, plans_of
-from sslar_sim.run.setup import sensor_for, with_dark_pedestal
+from sslar_sim.run._loading import load_darks, load_pictures
+from sslar_sim.run._planning import plans_of
+from sslar_sim.run.plan import Plan
+from sslar_sim.run.setup import sensor_for
 from sslar_sim.settings.settings import Settings
 
 
@@ -34,29 +37,26 @@ def plans_for(
         raise InputError(f"The board has {config.width} columns. Give fewer --ob-columns.")
     width = config.width - hidden
 
-    def read(paths: Sequence[str | os.PathLike[str]], bayer: str | None = None) -> Picture:
-        picture = read_sequence(paths, config.bits, settings, bayer=bayer)
-        rows, columns = picture.levels.shape[1:]
+    def check_size(path: str | os.PathLike[str], frames: np.ndarray) -> None:
+        rows, columns = frames.shape[1:]
         if columns != width or rows > board.rows:
             beside = f" beside its {hidden} optical-black columns" if hidden else ""
             raise InputError(
-                f"{paths[0]} is {columns}x{rows}, but the board takes {width} columns{beside} and "
+                f"{path} is {columns}x{rows}, but the board takes {width} columns{beside} and "
                 f"at most {board.rows} rows. Give --size {width}x{board.rows}."
             )
-        for warning in picture.warnings:
-            progress.warn(warning)
-        return picture
 
     if images:
-        picture = read(images, settings.mosaic)
-        levels, settings = picture.levels, replace(settings, bayer=settings.bayer or picture.bayer)
+        levels, bayer = load_pictures(images, settings, progress)
+        check_size(images[0], levels)
+        settings = replace(settings, bayer=bayer)
     elif settings.size not in (None, (width, board.rows)):
         raise InputError("--size resamples an image. Give one, or leave the option out.")
     else:
         levels = built_in_pattern(config, board.rows)[None, :, hidden:]
-    darks = read(settings.dark, settings.mosaic).levels if settings.dark else None
+    darks, settings = load_darks(settings, progress)
     if darks is not None:
-        settings = with_dark_pedestal(settings, darks)
+        check_size(settings.dark[0], darks)
         if settings.calibration == "auto" and darks[..., 0].size > board.rows:
             settings = replace(settings, calibration="external")
 

@@ -1,12 +1,11 @@
 """``sslar compare``."""
 
-import inspect
 from dataclasses import fields
 from typing import Annotated, Any
 
 import typer
 
-from sslar._commands.options import Command, parameter_for, with_settings
+from sslar._commands.options import with_settings
 from sslar._commands.terminal import complain, progress_on_stderr, say
 from sslar_sim.compare.settings import SENSOR_SETTINGS, Sweep
 from sslar_sim.settings.settings import Settings
@@ -18,16 +17,9 @@ _IMAGES = typer.Argument(
 )
 
 
-def _with_sweep(command: Command) -> Command:
-    """Replaces the command's last parameter, ``**``, by an option for each field of a sweep."""
-    *own, _ = inspect.signature(command).parameters.values()
-    options = [parameter_for("Sweep", field) for field in fields(Sweep)]
-    command.__signature__ = inspect.Signature([*own, *options])  # type: ignore[attr-defined]
-    return command
-
-
-@with_settings(without={field.name for field in fields(Settings)} - {*SENSOR_SETTINGS, "out"})
-@_with_sweep
+@with_settings(
+    without={field.name for field in fields(Settings)} - {*SENSOR_SETTINGS, "out"}, Sweep=Sweep
+)
 def compare(
     images: Annotated[list[str] | None, _IMAGES] = None, *, settings: Settings, **sweep: Any
 ) -> None:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from sslar_sim.settings.options import Files, Flag, flag_of
+from sslar_sim.settings.options import Files, Flag, Options, flag_of
 from sslar_sim.settings.settings import GROUPS, Settings
 
 Command = Callable[..., None]
@@ -18,25 +18,34 @@ _CONFIG = typer.Option(
 )
 
 
-def with_settings(without: Collection[str] = ()) -> Callable[[Command], Command]:
-    """Replaces the command's ``settings`` parameter by ``--config`` and the settings' options."""
-    declared = [
-        (heading, field)
-        for heading, group in GROUPS.items()
-        for field in fields(group)
-        if field.name not in without
-    ]
+def with_settings(
+    without: Collection[str] = (), kind: type[Settings] = Settings, **first: type[Options]
+) -> Callable[[Command], Command]:
+    """Replaces the command's ``settings`` parameter by ``--config`` and the settings' options.
+
+    ``kind`` may be a subclass, with defaults of its own. ``first`` adds groups under their
+    headings. The options of one that is no part of ``kind`` go to the command's ``**``.
+    """
+    own = {field.name: field for field in fields(kind)}
+    options, names = [], []
+    for heading, group in (first | GROUPS).items():
+        for field in fields(group):
+            if not issubclass(kind, group):
+                options.append(_parameter(field.name, _option(heading, field)))
+            elif field.name not in without:
+                options.append(_parameter(field.name, _option(heading, own[field.name])))
+                names.append(field.name)
 
     def decorate(command: Command) -> Command:
         def wrapper(config: Path | None, **arguments: Any) -> None:
-            given = {field.name: arguments.pop(field.name) for _, field in declared}
-            command(settings=Settings.load(config, **given), **arguments)
+            given = {name: arguments.pop(name) for name in names}
+            command(settings=kind.load(config, **given), **arguments)
 
-        own = inspect.signature(command).parameters.values()
+        declared = inspect.signature(command).parameters.values()
         parameters = [
-            *(parameter for parameter in own if parameter.name != "settings"),
+            *(p for p in declared if p.name != "settings" and p.kind is not p.VAR_KEYWORD),
             _parameter("config", Annotated[Path | None, _CONFIG]),
-            *(parameter_for(heading, field) for heading, field in declared),
+            *options,
         ]
         wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
@@ -44,11 +53,6 @@ def with_settings(without: Collection[str] = ()) -> Callable[[Command], Command]
         return wrapper
 
     return decorate
-
-
-def parameter_for(heading: str, field: Field[Any]) -> inspect.Parameter:
-    """The option for a setting, under a heading of the help."""
-    return _parameter(field.name, _option(heading, field))
 
 
 def _parameter(name: str, annotation: Any) -> inspect.Parameter:

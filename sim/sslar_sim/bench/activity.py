@@ -5,9 +5,9 @@ from dataclasses import astuple, replace
 from sslar_sim.bench.scenes import photograph
 from sslar_sim.bench.table import Figure, Row, Table
 from sslar_sim.progress import Progress
+from sslar_sim.run._planning import plans_of
 from sslar_sim.run.activity import Activity
 from sslar_sim.run.job import DEFAULT_PHOTOGRAPH
-from sslar_sim.run.plan import plans_of
 from sslar_sim.settings.settings import Settings
 
 _HEADINGS = ("Counter toggles", "Memory toggles", "Clock enables", "Shared wires", "Comparators")

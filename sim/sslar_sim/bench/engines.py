@@ -21,9 +21,9 @@ from sslar_sim.engines.verilator.build import verilog_of
 from sslar_sim.engines.verilator.cocotb import run_cocotb
 from sslar_sim.errors import SimulationError
 from sslar_sim.progress import Progress
+from sslar_sim.run._planning import plans_of
 from sslar_sim.run.job import DEFAULT_PHOTOGRAPH
-from sslar_sim.run.plan import plans_of
-from sslar_sim.run.procedure import Plan
+from sslar_sim.run.plan import Plan
 from sslar_sim.settings.settings import Settings
 
 #: The slow simulators take only the first rows of the photograph.

@@ -7,7 +7,6 @@ import numpy as np
 
 from sslar_hdl.registers.ramps import CCM_ONE
 from sslar_sim.analysis.ccm import ccm
-from sslar_sim.analysis.comparison import compare
 from sslar_sim.analysis.frontier import frontier
 from sslar_sim.analysis.quality import quality
 from sslar_sim.bench.table import Figure, Row, Table, mean_psnr
@@ -18,7 +17,8 @@ from sslar_sim.model.record import FrameRecord
 from sslar_sim.physics.array import PixelArray
 from sslar_sim.progress import Progress
 from sslar_sim.run import Settings
-from sslar_sim.run.procedure import Plan
+from sslar_sim.run._take import carry_out
+from sslar_sim.run.plan import Plan
 from sslar_sim.run.setup import bits_of, preset_size, sensor_for, setup_of
 
 #: Photographs of scikit-image that no constant of the predicted ramps was fitted to.
@@ -37,7 +37,7 @@ _BITS, _SIZE = bits_of(Settings()), preset_size(Settings())
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Score:
     """One ramp on one image."""
 
     cycles: float
@@ -66,7 +66,7 @@ def measure(progress: Progress) -> list[Table]:
         early = [frontier(levels, _BITS, stop_early=True) for levels in scenes if index == 0]
         cells, in_grey = [], []
         for name, settings, floor in RAMPS:
-            found = outcomes(scenes, settings)
+            found = scores(scenes, settings)
             each = [f.gain(o.speedup, o.psnr_db) for f, o in zip(published, found, strict=True)]
             gain = geometric_mean(each)
             best = geometric_mean([o.speedup for o in found]) / gain
@@ -95,17 +95,15 @@ def scene(file: str, bayer: str | None = None) -> np.ndarray:
     return read_frames(path, _BITS, Settings(size=_SIZE), bayer=bayer).levels[0]
 
 
-def outcomes(scenes: list[np.ndarray], settings: Settings) -> list[Outcome]:
+def scores(scenes: list[np.ndarray], settings: Settings) -> list[Score]:
     """Each scene as one frame on the RTL."""
     return [
-        Outcome(float(record.ramp_cycles.mean()), quality([record.codes], [levels], _BITS).psnr_db)
+        Score(float(record.ramp_cycles.mean()), quality([record.codes], [levels], _BITS).psnr_db)
         for record, levels in zip(_on_the_rtl(scenes, settings), scenes, strict=True)
     ]
 
 
-def _details(
-    settings: Settings, found: list[Outcome], gain: float, best: float, alone: float
-) -> Row:
+def _details(settings: Settings, found: list[Score], gain: float, best: float, alone: float) -> Row:
     constant = 2**_BITS / settings.budget / best
     return (
         Figure(gain * best, "{:.1f}×"),
@@ -133,10 +131,14 @@ def _on_the_rtl(scenes: list[np.ndarray], settings: Settings) -> list[FrameRecor
     """No figure is taken from a frame that differs from the model."""
     plan = Plan(setup_of(settings), scenes)
     with open_engine("verilator", plan.setup.config) as engine:
-        plan.prepare(engine)
-        records = [engine.capture([levels])[0] for levels in scenes]
-    compare(records, plan.predict()[1]).require_equal()
-    return records
+
+        def singly(*_: object) -> list[FrameRecord]:
+            """The status registers can be read only after a burst."""
+            return [engine.capture([levels])[0] for levels in scenes]
+
+        take = carry_out(plan, engine, capture=singly)
+    take.check().require_equal()
+    return take.records
 
 
 def _noisy(levels: np.ndarray, seed: int) -> np.ndarray:

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sslar_sim.analysis.comparison import Comparison, compare
+from sslar_sim.analysis.comparison import Comparison
 from sslar_sim.engines.model_engine import ModelEngine
 from sslar_sim.engines.selection import open_engine
 from sslar_sim.progress import Progress
-from sslar_sim.run.procedure import Plan
+from sslar_sim.run._take import carry_out
+from sslar_sim.run.plan import Plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,7 @@ def capture(
 
     Threads are enough, because the compiler and the compiled simulator both run without the GIL.
     """
-    rows = sum(plan.dark_rows + sum(map(len, plan.scenes)) for each in sessions for plan in each)
+    rows = sum(plan.rows for each in sessions for plan in each)
     shared = _Shared(progress, f"Simulating on {engine}", rows)
     with ThreadPoolExecutor(len(sessions)) as pool:
         try:
@@ -50,12 +51,9 @@ def _session(plans: Sequence[Plan], name: str, progress: Progress) -> list[Burst
     model = ModelEngine(config)
     with open_engine(name, config, progress=progress) as engine:
         for plan in plans:
-            started, comparison = engine.clocks, Comparison()
-            calibration = plan.prepare(engine, progress.advance)
-            records = engine.capture(plan.scenes, progress.advance)
-            if name != "model":
-                comparison = compare(calibration, plan.prepare(model), calibrating=True)
-                comparison += compare(records, (model.capture([s])[0] for s in plan.scenes))
+            started = engine.clocks
+            take = carry_out(plan, engine, progress.advance)
+            records, comparison = take.records, take.check(model)
             if len({record.pixels.shape for record in records}) > 1:
                 comparison.require_equal()
             pixels = np.stack([record.pixels for record in records])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sslar_sim.characterize._chip import Chip, scale_of
+from sslar_sim.characterize._region import Region, scale_of
 from sslar_sim.run.setup import Setup
 
 
@@ -27,11 +27,11 @@ class Expected:
     prnu_percent: float
 
 
-def expected_of(chip: Chip, setup: Setup, vary: str) -> Expected:
+def expected_of(region: Region, setup: Setup, vary: str) -> Expected:
     """Under ``vary="time"`` the standard takes dark noise back to an exposure of zero."""
-    sensor, registers = chip.sensor, setup.values.registers
+    sensor, registers = region.sensor, setup.values.registers
     by_row, by_column = registers.get("hfpn_enable"), registers.get("vfpn_enable")
-    a_code = 1 / (sensor.conversion_gain * chip.gain)
+    a_code = 1 / (sensor.conversion_gain * region.gain)
     converter = a_code**2 / 12
 
     variances = {
@@ -44,32 +44,32 @@ def expected_of(chip: Chip, setup: Setup, vary: str) -> Expected:
         variances["black columns' mean"] = (sum(variances.values()) + converter) / columns
         pattern += pattern / columns
     else:
-        variances["row noise"] = (sensor.row_noise / chip.gain) ** 2
+        variances["row noise"] = (sensor.row_noise / region.gain) ** 2
     # The standard takes out the rounding of the output word. Any before it stays in.
     if by_row or scale_of(setup) != 1:
         variances["converter's rounding"] = converter
     if not by_row and scale_of(setup) > 1:
         variances["converter's rounding"] -= converter / scale_of(setup) ** 2
     if not (by_column or registers.get("reset_range")):
-        pattern += (sensor.column_offset_noise / chip.gain) ** 2
+        pattern += (sensor.column_offset_noise / region.gain) ** 2
 
     return Expected(
-        system_gain=chip.system_gain(setup),
-        bow_bias_percent=_bow_bias(chip, setup),
+        system_gain=region.system_gain(setup),
+        bow_bias_percent=_bow_bias(region, setup),
         dark_noise_e=math.sqrt(sum(variances.values())),
         dark_noise_parts_e={name: math.sqrt(part) for name, part in variances.items() if part},
-        saturation_e=chip.saturation(setup),
+        saturation_e=region.saturation(setup),
         dsnu_e=math.sqrt(pattern),
         prnu_percent=math.hypot(sensor.prnu, sensor.column_gain_noise),
     )
 
 
-def _bow_bias(chip: Chip, setup: Setup) -> float:
+def _bow_bias(region: Region, setup: Setup) -> float:
     """The bow scales noise by its local slope, so dark noise is not the same in the light."""
-    sensor = chip.sensor
+    sensor = region.sensor
     dark = sensor.read_noise**2
-    electrons = np.linspace(0, 0.7 * chip.saturation(setup), 64)
-    heights = (chip.black + electrons * sensor.conversion_gain * chip.gain) / (sensor.white + 1)
+    electrons = np.linspace(0, 0.7 * region.saturation(setup), 64)
+    heights = (region.black + electrons * sensor.conversion_gain * region.gain) / (sensor.white + 1)
     slopes = 1 + 4 * sensor.nonlinearity / 100 * (1 - 2 * heights)
     signal = electrons * (slopes + slopes[0]) / 2
     variance = slopes**2 * (electrons + dark) - slopes[0] ** 2 * dark

@@ -1,16 +1,14 @@
 """Data sets on disk: EMVA's descriptor and images, in folders that are replaced together."""
 
-import signal
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import numpy as np
 
-from sslar_sim.characterize._series import Point
+from sslar_sim.characterize._series import Lighting
 from sslar_sim.errors import InputError
-from sslar_sim.files.output import check_folder, staged
+from sslar_sim.files.output import check_folder, staged, uninterrupted
 
 DESCRIPTOR = "EMVA1288_Data.txt"
 #: Each data set's place in the output.
@@ -27,7 +25,7 @@ _REPLACED = {
 
 
 def write_data_set(
-    folder: Path, points: Sequence[Point], frames: np.ndarray, *, bits: int, seconds: float
+    folder: Path, points: Sequence[Lighting], frames: np.ndarray, *, bits: int, seconds: float
 ) -> Path:
     """Writes the points' frames, which are in order, and returns the descriptor's path.
 
@@ -69,18 +67,8 @@ def publish(tree: Path, out: Path) -> None:
                 if (target := out / place / file.name).is_dir():
                     raise InputError(f"{target} is a folder. Move it, or give another --out.")
                 (stage / file.name).write_bytes(file.read_bytes())
-        with _signals_ignored():
+        with uninterrupted():  # `staged` guards one folder at a time, and this the moments between.
             folders.close()
-    for place in reversed(_REPLACED):
-        with suppress(OSError):  # Only the folders of a data set that is gone are empty.
-            (out / place).rmdir()
-
-
-@contextmanager
-def _signals_ignored() -> Iterator[None]:
-    """``staged`` guards one folder at a time, and this the moments between them."""
-    with ExitStack() as restore:
-        if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM):
-                restore.callback(signal.signal, number, signal.signal(number, signal.SIG_IGN))
-        yield
+            for place in reversed(_REPLACED):
+                with suppress(OSError):  # Only the folders of a data set that is gone are empty.
+                    (out / place).rmdir()

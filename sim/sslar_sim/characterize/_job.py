@@ -9,8 +9,6 @@ import numpy as np
 
 from sslar_sim.analysis.comparison import Comparison
 from sslar_sim.characterize._capture import Burst, capture
-from sslar_sim.characterize._chip import Chip, for_data_sets, with_scenes
-from sslar_sim.characterize._doubts import doubts_about
 from sslar_sim.characterize._expected import expected_of
 from sslar_sim.characterize._files import (
     DESCRIPTOR,
@@ -21,13 +19,15 @@ from sslar_sim.characterize._files import (
 )
 from sslar_sim.characterize._ramps import RampTrial, possible_ramps
 from sslar_sim.characterize._reference import analyse, reference_package
+from sslar_sim.characterize._region import Region, for_data_sets, with_scenes
 from sslar_sim.characterize._result import TITLES, Characterization, DataSet
 from sslar_sim.characterize._series import Method, method_of
+from sslar_sim.characterize._warnings import warnings_about
 from sslar_sim.characterize.settings import CharacterizeSettings, narrowed
 from sslar_sim.engines.selection import choose_engine
 from sslar_sim.errors import InputError
-from sslar_sim.progress import SILENT, Progress
-from sslar_sim.run.procedure import Plan
+from sslar_sim.progress import SILENT, Notes, Progress
+from sslar_sim.run.plan import Plan
 from sslar_sim.run.technique import describe_technique
 from sslar_sim.settings.options import flag_of
 from sslar_sim.settings.settings import Settings
@@ -41,23 +41,23 @@ def characterize(
     check_folders(settings.out)
     method = method_of(settings)
     engine, notice = choose_engine(settings.engine)
-    warnings = [notice] if notice else []
-    if ignored:
-        warnings.append(f"A characterization ignores {', '.join(map(flag_of, ignored))}.")
 
     progress.stage("Exposing")
-    chip = Chip(for_data_sets(settings), method.region)
+    region = Region(for_data_sets(settings), method.region)
     ramps, left_out = possible_ramps(settings, method.region[0])
-    readouts = {"dip_off": chip.off, "dip_on": chip.on}
-    if chip.on.setup == chip.off.setup:
-        has_dip = chip.on.setup.config.blocks
+    readouts = {"dip_off": region.off, "dip_on": region.on}
+    if region.on.setup == region.off.setup:
+        has_dip = region.on.setup.config.blocks
         left_out["dip_on"] = "the DIP corrects nothing here" if has_dip else "this core has no DIP"
         del readouts["dip_on"]
     trial = RampTrial(settings, method.region[0], ramps) if ramps else None
     reference_package()
-    for warning in warnings:
-        progress.warn(warning)
-    sessions = [[_exposed(chip, plan, method)] for plan in readouts.values()]
+    progress = Notes(progress)
+    if notice:
+        progress.warn(notice)
+    if ignored:
+        progress.warn(f"A characterization ignores {', '.join(map(flag_of, ignored))}.")
+    sessions = [[_exposed(region, plan, method)] for plan in readouts.values()]
     sessions += trial.sessions if trial else []
 
     bursts = capture(sessions, engine, progress)
@@ -68,13 +68,12 @@ def characterize(
         with tempfile.TemporaryDirectory(prefix="sslar-") as scratch:
             tree = Path(scratch)
             data_sets = {
-                name: _data_set(tree, name, chip, plan, method, burst)
+                name: _data_set(tree, name, region, plan, method, burst)
                 for (name, plan), (burst, *_) in zip(readouts.items(), bursts, strict=False)
             }
             for name, data_set in data_sets.items():
-                for doubt in doubts_about(data_set):
-                    warnings.append(f"With the {TITLES[name]}, {doubt}")
-                    progress.warn(warnings[-1])
+                for warning in warnings_about(data_set):
+                    progress.warn(f"With the {TITLES[name]}, {warning}")
             result = Characterization(
                 settings=settings,
                 engine=engine,
@@ -85,7 +84,7 @@ def characterize(
                 comparison=comparison,
                 first_mismatch=next(_mismatches(list(readouts), sessions, bursts), None),
                 simulated_clocks=sum(burst.clocks for each in bursts for burst in each),
-                warnings=tuple(warnings),
+                warnings=tuple(progress.warnings),
             )
             progress.stage("Writing the report")
             _write_reports(tree, result)
@@ -101,20 +100,24 @@ def characterize(
     return result
 
 
-def _exposed(chip: Chip, plan: Plan, method: Method) -> Plan:
-    points = method.points(chip.saturation(plan.setup))
-    frames = [chip.expose(p.light, index, p.exposure) for p in points for index in p.indices]
+def _exposed(region: Region, plan: Plan, method: Method) -> Plan:
+    points = method.points(region.saturation(plan.setup))
+    frames = [region.expose(p.light, index, p.exposure) for p in points for index in p.indices]
     return with_scenes(plan, frames)
 
 
 def _data_set(
-    tree: Path, name: str, chip: Chip, plan: Plan, method: Method, burst: Burst
+    tree: Path, name: str, region: Region, plan: Plan, method: Method, burst: Burst
 ) -> DataSet:
     setup = plan.setup
-    points = list(method.points(chip.saturation(setup)))
+    points = list(method.points(region.saturation(setup)))
     bits = setup.out_bits if setup.config.blocks else setup.config.bits
     descriptor = write_data_set(
-        tree / FOLDERS[name], points, burst.pixels, bits=bits, seconds=chip.sensor.integration_time
+        tree / FOLDERS[name],
+        points,
+        burst.pixels,
+        bits=bits,
+        seconds=region.sensor.integration_time,
     )
     darks = burst.pixels[[not point.light for point in points for _ in point.indices]]
     return DataSet(
@@ -123,7 +126,7 @@ def _data_set(
         bits=bits,
         exact=burst.exact,
         clipped_share=float(np.mean(darks == 0)),
-        expected=expected_of(chip, setup, method.vary),
+        expected=expected_of(region, setup, method.vary),
         measured=analyse(descriptor),
     )
 
@@ -142,4 +145,4 @@ def _write_reports(folder: Path, result: Characterization) -> None:
     from sslar_sim.characterize._page import page_of  # Matplotlib is slow to import.
 
     (folder / "report.json").write_text(json.dumps(result.as_json(), allow_nan=False) + "\n")
-    (folder / "report.html").write_bytes(page_of(result).encode(errors="replace"))
+    (folder / "report.html").write_bytes(page_of(result).encode())

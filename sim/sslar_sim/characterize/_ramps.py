@@ -8,13 +8,13 @@ import numpy as np
 
 from sslar_hdl.config import FEWEST_CLOCKS, MAX_CLOCKS_PER_TICK, Ramp
 from sslar_sim.characterize._capture import Burst
-from sslar_sim.characterize._chip import Chip, for_data_sets, scale_of, with_scenes
+from sslar_sim.characterize._region import Region, for_data_sets, scale_of, with_scenes
 from sslar_sim.characterize._series import MOST_PIXELS
 from sslar_sim.characterize.settings import FAST_RAMPS, CharacterizeSettings
 from sslar_sim.errors import InputError
 from sslar_sim.model.core import converter_of
 from sslar_sim.run.build import config_of
-from sslar_sim.run.procedure import Plan
+from sslar_sim.run.plan import Plan
 from sslar_sim.run.setup import Setup, sensor_for
 from sslar_sim.run.technique import describe_technique
 
@@ -76,8 +76,8 @@ class RampTrial:
         size = width, _LEAD_IN + settings.ramp_rows
         if _LEVELS * _TRUTH_FRAMES * size[0] * size[1] > MOST_PIXELS:
             raise InputError(f"--ramp-rows is too many for {width} columns. Give fewer.")
-        self._chip = chip = Chip(for_data_sets(replace(settings, ramp=None)), size)
-        self._saturation = chip.saturation(chip.on.setup)
+        self._region = region = Region(for_data_sets(replace(settings, ramp=None)), size)
+        self._saturation = region.saturation(region.on.setup)
 
         # A square law gives the dark levels as many pixels as the eye would. Each row is shifted by
         # a part of a column, so that the levels do not keep one phase against the ramp's windows.
@@ -88,16 +88,16 @@ class RampTrial:
         self._lights = [self._graded[_LEAD_IN:][self._bands == n].mean() for n in range(_LEVELS)]
         self._indices = count()
         scenes = [*self._lights, *[self._graded] * _LEVELS]
-        frames = [chip.expose(scene, next(self._indices)) for scene in scenes]
+        frames = [region.expose(scene, next(self._indices)) for scene in scenes]
 
         plans, self._baselines = _fast_plans(settings, size, ramps, frames[-1])
         self._setups = {name: plan.setup for name, plan in plans.items()}
         fast = [with_scenes(p, frames, calibrate=not n) for n, p in enumerate(plans.values())]
-        self.sessions = [[with_scenes(chip.on, frames)], fast]
+        self.sessions = [[with_scenes(region.on, frames)], fast]
 
     def study(self, exact: Burst, fast: Sequence[Burst]) -> RampStudy:
         """The costs, from the bursts of the two sessions."""
-        setup = self._chip.on.setup
+        setup = self._region.on.setup
         truths = [self._truth(light) for light in self._lights]
         truth = np.stack([*truths, *[self._truth(self._graded)] * _LEVELS])
         errors = self._errors(exact, truth)
@@ -120,7 +120,7 @@ class RampTrial:
                 graded=graded,
             )
         lights = np.array(self._lights)
-        snr = 10 * np.log10((lights * self._chip.system_gain(setup)) ** 2 / noise)
+        snr = 10 * np.log10((lights * self._region.system_gain(setup)) ** 2 / noise)
         return RampStudy(
             light_e=lights.tolist(),
             light_percent=(100 * lights / self._saturation).tolist(),
@@ -130,8 +130,8 @@ class RampTrial:
         )
 
     def _truth(self, light: np.ndarray) -> np.ndarray:
-        frames = [self._chip.expose(light, next(self._indices)) for _ in range(_TRUTH_FRAMES)]
-        _, records = with_scenes(self._chip.on, frames).predict()
+        frames = [self._region.expose(light, next(self._indices)) for _ in range(_TRUTH_FRAMES)]
+        _, records = with_scenes(self._region.on, frames).predict()
         return np.mean([record.pixels for record in records], axis=0)
 
     def _errors(self, burst: Burst, truth: np.ndarray) -> np.ndarray:
@@ -153,7 +153,7 @@ def _fast_plans(
         # Beside --ramp ssr, a step is the data sets'.
         step=None if settings.ramp == "ssr" else settings.step,
     )
-    plans = {name: Chip(replace(one_build, ramp=name), size).on for name in names}
+    plans = {name: Region(replace(one_build, ramp=name), size).on for name in names}
 
     def log_cycles(setup: Setup) -> float:
         cycles = converter_of(setup.config, setup.values).convert(graded).ramp_cycles

@@ -26,7 +26,7 @@ MOST_PIXELS = 1 << 28
 
 
 @dataclass(frozen=True)
-class Point:
+class Lighting:
     """Frames under one light.
 
     Attributes
@@ -55,7 +55,7 @@ class Method:
     fit_steps: int
     stack: int
 
-    def points(self, saturation: float) -> Iterator[Point]:
+    def points(self, saturation: float) -> Iterator[Lighting]:
         """The pairs, from the dimmest up, and then the two stacks."""
         even = np.arange(1, self.steps + 1) / (self.steps - _STEPS_PAST_SATURATION)
         dim = np.geomspace(_DIMMEST, even[0], self.dim_steps, endpoint=False)
@@ -66,9 +66,9 @@ class Method:
             exposure = float(share / even[-1]) if self.vary == "time" else 1.0
             if self.vary == "time" or at in (0, len(series)):
                 dark = tuple(islice(fresh, frames))
-                yield Point(f"dark-{name}", 0.0, exposure, dark)
+                yield Lighting(f"dark-{name}", 0.0, exposure, dark)
             bright = dark if self.shared_noise else tuple(islice(fresh, frames))
-            yield Point(f"bright-{name}", float(share * saturation / exposure), exposure, bright)
+            yield Lighting(f"bright-{name}", float(share * saturation / exposure), exposure, bright)
 
     @property
     def frames(self) -> int:

@@ -23,7 +23,7 @@ from sslar_sim.compare.settings import SENSOR_SETTINGS, Sweep, _changed
 from sslar_sim.engines.verilator.cache import cache_folder
 from sslar_sim.errors import InputError
 from sslar_sim.files.output import check_folder, check_inputs, staged
-from sslar_sim.progress import SILENT, Progress
+from sslar_sim.progress import SILENT, Notes, Progress
 from sslar_sim.run.setup import bits_of, preset_size
 from sslar_sim.settings.options import flag_of
 from sslar_sim.settings.settings import Settings
@@ -41,7 +41,7 @@ def compare(
     progress: Progress = SILENT,
 ) -> Study:
     """Does all that ``sslar compare`` does. A mismatch or a missed goal is in the result."""
-    settings, notes = settings or Settings(), _Notes(progress)
+    settings, notes = settings or Settings(), Notes(progress)
     require_ramps(settings)
     check_folder(settings.out)
     check_inputs(images, settings.out, "|".join(map(re.escape, _FILES)))
@@ -79,28 +79,10 @@ def study_of(
     scenes = [scene for name, levels in images.items() for scene in scenes_in(name, levels, bits)]
     if not scenes:
         raise InputError("There is no image to compare. Give at least one.")
-    return _study(scenes, settings, sweep or Sweep(), _Notes(progress))
+    return _study(scenes, settings, sweep or Sweep(), Notes(progress))
 
 
-class _Notes(Progress):
-    """Passes progress on, and keeps the warnings for the report."""
-
-    def __init__(self, progress: Progress) -> None:
-        self._progress = progress
-        self.warnings: list[str] = []
-
-    def stage(self, what: str, total: int | None = None, *, slow: bool = False) -> None:
-        self._progress.stage(what, total, slow=slow)
-
-    def advance(self, steps: int) -> None:
-        self._progress.advance(steps)
-
-    def warn(self, message: str) -> None:
-        self.warnings.append(message)
-        self._progress.warn(message)
-
-
-def _study(scenes: list[Scene], settings: Settings, sweep: Sweep, notes: _Notes) -> Study:
+def _study(scenes: list[Scene], settings: Settings, sweep: Sweep, notes: Notes) -> Study:
     others = tuple(f.name for f in fields(Settings) if f.name not in (*SENSOR_SETTINGS, "out"))
     if ignored := _changed(settings, others):
         flags = ", ".join(map(flag_of, ignored))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sslar_sim.analysis.ccm import ccm
-from sslar_sim.analysis.comparison import Comparison, compare
+from sslar_sim.analysis.comparison import Comparison
 from sslar_sim.analysis.quality import Quality, quality
 from sslar_sim.compare._grid import Point
 from sslar_sim.compare._scenes import digest_of
@@ -17,7 +17,8 @@ from sslar_sim.model.adc.conversion import Conversion
 from sslar_sim.model.core import converter_of
 from sslar_sim.model.record import FrameRecord
 from sslar_sim.model.timing import frame_timing
-from sslar_sim.run.procedure import Plan
+from sslar_sim.run._take import carry_out
+from sslar_sim.run.plan import Plan
 from sslar_sim.run.setup import Setup, setup_of
 from sslar_sim.settings.settings import Settings
 
@@ -124,6 +125,5 @@ def _predict(plan: Plan) -> _Taken:
 
 def _take(plan: Plan, engine_name: str) -> _Taken:
     with _ONE_SIMULATOR, open_engine(engine_name, plan.setup.config) as engine:
-        plan.prepare(engine)
-        records = engine.capture(plan.scenes)
-    return records[-1], records[-1].clocks, compare(records, plan.predict()[1])
+        take = carry_out(plan, engine)
+    return take.records[-1], take.records[-1].clocks, take.check()

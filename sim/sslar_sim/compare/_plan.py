@@ -12,6 +12,7 @@ from sslar_sim.engines.verilator.toolchain import MissingToolError
 from sslar_sim.errors import InputError
 from sslar_sim.progress import Progress
 from sslar_sim.run.setup import bits_of, setup_of
+from sslar_sim.settings.ramps import ImpossibleRampError
 from sslar_sim.settings.settings import Settings
 
 
@@ -68,8 +69,7 @@ def plan_sweep(
                     refusals[ramp] = error
     for ramp, refusal in refusals.items():
         if all(point.ramp != ramp for point in points):
-            # That remedy is for a single run.
-            reason = str(refusal).replace(", or use --ramp ssr", "")
+            reason = f"{refusal.cause}." if isinstance(refusal, ImpossibleRampError) else refusal
             progress.warn(f"{ramp} is left out: {reason}")
     if any(Ramp[point.ramp.upper()] not in CHIP_RAMPS for point in points):
         core["techniques"] = "all"  # One build then serves every point.

@@ -9,12 +9,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sslar_hdl.config import MAX_HEIGHT, MAX_WIDTH
 from sslar_sim.analysis.ccm import Indices, indices_of, whole_levels
 from sslar_sim.errors import InputError
-from sslar_sim.files.images import read_frames
 from sslar_sim.files.reference import REFERENCE_SET, reference_path
 from sslar_sim.progress import Progress
+from sslar_sim.run._loading import checked_levels, load_pictures
 from sslar_sim.run.setup import bits_of
 from sslar_sim.settings.settings import Settings
 
@@ -47,18 +46,7 @@ def digest_of(codes: np.ndarray) -> str:
 
 def scenes_in(name: str, levels: ArrayLike, bits: int, path: str | None = None) -> Iterator[Scene]:
     """A scene for each frame in an array."""
-    array = np.asarray(levels)
-    frames = array[None] if array.ndim == 2 else array
-    if frames.ndim != 3 or not frames.size:
-        raise InputError(f"{name} has the shape {array.shape}. Give rows and columns of levels.")
-    if frames.shape[1] > MAX_HEIGHT or frames.shape[2] > MAX_WIDTH:
-        raise InputError(f"{name} is larger than {MAX_WIDTH}x{MAX_HEIGHT}. Crop or shrink it.")
-    if frames.dtype.kind not in "buif" or np.isnan(frames.max()):
-        raise InputError(f"{name} holds something that is not a number. Give levels in codes.")
-    if frames.dtype.kind != "f" and not 0 <= frames.min() <= frames.max() < 1 << bits:
-        raise InputError(
-            f"{name} has levels outside 0 to {(1 << bits) - 1}. Scale it, or give other --bits."
-        )
+    frames = checked_levels(levels, name, bits)
     for index, frame in enumerate(whole_levels(frames, bits)):
         label = f"{name}, frame {index}" if len(frames) > 1 else name
         yield Scene(label, frame, indices_of(frame, bits), path)
@@ -76,13 +64,9 @@ def read_scenes(
     progress.stage("Reading", len(files))
     for name, path in files.items():
         try:
-            picture = read_frames(path, bits, settings, bayer=settings.mosaic)
-            scenes += scenes_in(name, picture.levels, bits, path)
+            scenes += scenes_in(name, load_pictures([path], settings, progress)[0], bits, path)
         except InputError as error:
             unreadable[name] = str(error)
-        else:
-            for warning in picture.warnings:
-                progress.warn(warning)
         progress.advance(1)
 
     if not scenes:

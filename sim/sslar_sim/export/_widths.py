@@ -8,7 +8,8 @@ import operator
 import re
 from dataclasses import dataclass
 
-NAME = r"(?:\\\S+ |[A-Za-z_][\w$]*)"
+from sslar_hdl._tidy import NAME
+
 _CONSTANT = r"(\d+)'([hd])([0-9a-f]+)"
 _SLICE = rf"({NAME})(?:\[(\d+)(?::(\d+))?\])?"
 _PART = re.compile(rf"{_CONSTANT}|{_SLICE}")

@@ -85,7 +85,7 @@ def _publish(folder: Path, out: Path, replaces: str) -> None:
     for name in new:
         if (out / name).is_dir():
             raise InputError(f"{out / name} is a folder. Move it, or choose another with --out.")
-    with _uninterrupted():
+    with uninterrupted():
         for name in new:
             (folder / name).replace(out / name)
         for old in out.iterdir():
@@ -94,7 +94,7 @@ def _publish(folder: Path, out: Path, replaces: str) -> None:
 
 
 @contextmanager
-def _uninterrupted() -> Iterator[None]:
+def uninterrupted() -> Iterator[None]:
     """Holds Ctrl-C and SIGTERM back, so that neither leaves a mix of old and new results."""
     if threading.current_thread() is not threading.main_thread():
         yield

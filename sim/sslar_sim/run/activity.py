@@ -3,7 +3,7 @@
 It is activity and not power: it knows no capacitance, no voltage and no leakage.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 from amaranth.hdl import Cat, Const, Module, ShapeLike, Signal, Value
@@ -11,13 +11,13 @@ from amaranth.lib import data
 
 from sslar_hdl.adc.population import PopulationCount
 from sslar_hdl.core import Core
-from sslar_sim.analysis.comparison import compare
 from sslar_sim.engines.rig import RigTop
 from sslar_sim.engines.rtl_engine import RtlEngine
 from sslar_sim.engines.testbed import Testbed
 from sslar_sim.engines.verilator.device import VerilatorDevice
 from sslar_sim.progress import SILENT, Progress
-from sslar_sim.run.procedure import Plan
+from sslar_sim.run._take import carry_out
+from sslar_sim.run.plan import Plan
 
 _COUNT_BITS = 48
 
@@ -49,16 +49,16 @@ class Activity:
         config = plan.setup.config
         device = VerilatorDevice(_CountingTestbed(config), progress=progress)
         with RtlEngine("verilator", device, config) as engine:
-            plan.prepare(engine)
-            device.take("activity")
-            records = engine.capture(plan.scenes)
+            take = carry_out(replace(plan, light=None), engine)
             totals = device.take("activity")
-        compare(records, plan.predict()[1]).require_equal()
+        take.check().require_equal()
 
-        pixels = sum(scene.size for scene in plan.scenes)
+        records, pixels = take.records, sum(scene.size for scene in plan.scenes)
         down = sum(record.power_down.sum() / config.halves for record in records)
+        # The frames of calibration come first, and do not count.
+        counts = {name: totals.values(name)[-len(records) :] for name in _COUNTED.members}
         return cls(
-            **{name: float(totals.values(name).sum() / pixels) for name in _COUNTED.members},
+            **{name: float(each.sum() / pixels) for name, each in counts.items()},
             powered_down=float(down / sum(record.clocks for record in records)),
         )
 

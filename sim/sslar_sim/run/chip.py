@@ -1,6 +1,9 @@
 """One simulated sensor, and the frames that it gives for a user's images."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +13,6 @@ from sslar_hdl.registers.exposure import Shutter
 from sslar_hdl.registers.scan import Scan
 from sslar_sim.analysis.seam import measure_seam, seam_trim
 from sslar_sim.errors import InputError
-from sslar_sim.model.core import CoreModel
 from sslar_sim.model.scan import read_count, scan_of
 from sslar_sim.model.timing import shutter_of
 from sslar_sim.physics.array import PixelArray
@@ -20,7 +22,7 @@ from sslar_sim.physics.mosaic import UNITY, gains_of
 from sslar_sim.physics.rows import RowReader
 from sslar_sim.physics.sensor import Sensor
 from sslar_sim.run.exposure import aimed_at, intended_levels
-from sslar_sim.run.procedure import Plan
+from sslar_sim.run.plan import Plan
 from sslar_sim.run.setup import Setup, calibrates, setup_of
 from sslar_sim.settings.exposure import default_exposure, nominal_exposure
 from sslar_sim.settings.run import MAX_FRAMES
@@ -53,29 +55,39 @@ class Chip:
 
         count = settings.frames or len(levels)
         light = self._light(levels, count)
-        if light is None or self._is_plain(light):
+
+        def evenly() -> list[np.ndarray]:
+            if light is not None and not self._is_plain(light):
+                return intended_levels(self._setup, light)
             distinct = min(count, len(levels)) if self._sensor.is_ideal else count
-            exposed = [
-                self._expose(levels[index % len(levels)], index) for index in range(distinct)
-            ]
-            scenes = [exposed[index % distinct] for index in range(count)]
-        else:
-            scenes = intended_levels(self._setup, light)
-        plan = Plan(
-            self._setup, scenes, seam_frames=seam_frames, offsets=self._offsets, light=light
-        )
+            held = [self._held(levels[index % len(levels)], index) for index in range(distinct)]
+            return [held[index % distinct] for index in range(count)]
+
+        scenes = _Deferred(light.frames, evenly) if light else evenly()
+        plan = self._plan(self._setup, scenes, seam_frames=seam_frames, light=light)
         if darks is not None and light is not None and not self._is_plain(light):
             # An image's own offsets are light to the pixels, so they grow as it does.
             rows = 2 if scan_of(self._setup.values) is Scan.FIELD_CHARGE else 1
             darks = darks * (rows * aimed_at(self._setup, light) / light.scene_ticks)
         return self._with_darks(plan, darks, count) if calibrates(settings) else plan
 
+    def expose(self, scene: np.ndarray, index: int, exposure: float = 1.0) -> np.ndarray:
+        """A frame's levels. ``index`` selects its noise, and ``exposure`` scales its time."""
+        offset = self._row_offsets(self._setup)
+        return self._array.expose(
+            scene, gains=self._gains, offset=offset, index=index, exposure=exposure
+        )
+
+    def _plan(self, setup: Setup, scenes: Sequence[np.ndarray], **more: Any) -> Plan:
+        """Every plan of this chip is made here, with what engines must know of its front end."""
+        return Plan(setup, scenes, offsets=self._offsets, **more)
+
     def _with_darks(self, plan: Plan, darks: np.ndarray | None, count: int) -> Plan:
         settings = self._settings
         if darks is None:
             frames = [self._dark_rows(self._setup, settings.dark_rows)]
         else:
-            frames = [self._expose(dark, count + index) for index, dark in enumerate(darks)]
+            frames = [self._held(dark, count + index) for index, dark in enumerate(darks)]
         if scan_of(self._setup.values) is Scan.FIELD_DIGITAL:
             # Its rows are read in pairs.
             frames = [
@@ -121,18 +133,22 @@ class Chip:
         whole_rows = scan_of(self._setup.values) is Scan.PROGRESSIVE and not self._settings.hdr
         return whole_rows and aimed_at(self._setup, light) == light.scene_ticks
 
-    def _expose(self, scene: np.ndarray, index: int) -> np.ndarray:
-        config, values = self._setup.config, self._setup.values
-        by_row = ramp_offsets(self._sensor, config, values) + values["analog_offset"]
-        if not self._sensor.is_ideal or self._gains != UNITY or by_row.any():
-            return self._array.expose(scene, gains=self._gains, offset=by_row, index=index)
+    def _row_offsets(self, setup: Setup) -> np.ndarray:
+        return (
+            ramp_offsets(self._sensor, setup.config, setup.values) + setup.values["analog_offset"]
+        )
+
+    def _held(self, scene: np.ndarray, index: int) -> np.ndarray:
+        """Like :meth:`expose`, but an ideal sensor's levels are the image's own, with no copy."""
+        setup = self._setup
+        if not self._sensor.is_ideal or self._gains != UNITY or self._row_offsets(setup).any():
+            return self.expose(scene, index)
         if scene.dtype.kind == "f":
-            scene = np.floor(np.clip(scene, 0, config.full_scale - 1))
+            scene = np.floor(np.clip(scene, 0, setup.config.full_scale - 1))
         return scene.astype(np.uint16, copy=False)
 
     def _dark_rows(self, setup: Setup, rows: int, index: int = 0) -> np.ndarray:
-        values = setup.changed(height=rows).values
-        by_row = ramp_offsets(self._sensor, setup.config, values) + values["analog_offset"]
+        by_row = self._row_offsets(setup.changed(height=rows))
         return self._array.dark_rows(rows, gains=self._gains, offset=by_row, index=index)
 
     def _trim(self) -> list[np.ndarray]:
@@ -143,10 +159,8 @@ class Chip:
         """
         setup = self._setup.measuring_seam()
         before = self._dark_rows(setup, setup.values["height"])
-        model = CoreModel(setup.config)
-        model.write(setup.values)
-        seam = measure_seam(model.frame(before, self._offsets).pixels)
-        trim = seam_trim(seam, setup.config.bits).registers
+        (record,) = self._plan(setup, [before]).predict()[1]
+        trim = seam_trim(measure_seam(record.pixels), setup.config.bits).registers
         self._setup = self._setup.changed(**trim)
         return [before, self._dark_rows(setup.changed(**trim), len(before), index=1)]
 
@@ -159,3 +173,16 @@ class Chip:
             return ()
         worst = self._array.worst_defects(MAX_DEFECTS).tolist()
         return tuple((x, y) for x, y in worst if x >= (settings.black_columns or 0))
+
+
+class _Deferred(Sequence[np.ndarray]):
+    """Frames that are exposed only when one is read, since a run takes the live pixels' instead."""
+
+    def __init__(self, count: int, expose: Callable[[], list[np.ndarray]]) -> None:
+        self._count, self._frames = count, cache(expose)
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._frames()[index]

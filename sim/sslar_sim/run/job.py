@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from sslar_sim.files.images import read_sequence
 from sslar_sim.files.output import check_folder, check_inputs, staged, write_frames
 from sslar_sim.files.reference import reference_path
-from sslar_sim.progress import SILENT, Progress
+from sslar_sim.progress import SILENT, Notes, Progress
+from sslar_sim.run._loading import load_pictures
 from sslar_sim.run.figures import figures_of
 from sslar_sim.run.result import Result
-from sslar_sim.run.setup import bits_of, preset_size
+from sslar_sim.run.setup import preset_size
 from sslar_sim.run.simulation import simulate
 from sslar_sim.settings.settings import Settings
 
@@ -40,18 +40,16 @@ def run(
     reading = settings
     if settings.size or not images:
         reading = replace(settings, size=(width, height * (2 if settings.zigzag else 1)))
-    picture = read_sequence(paths, bits_of(settings), reading, bayer=settings.mosaic)
-    for warning in picture.warnings:
-        progress.warn(warning)
-    settings = replace(settings, bayer=settings.bayer or picture.bayer)
+    levels, bayer = load_pictures(paths, reading, notes := Notes(progress))
+    settings = replace(settings, bayer=bayer)
 
     with staged(settings.out) as folder:
         waves = folder / "waves.vcd" if settings.waves or settings.waves_from else None
-        result = simulate(picture.levels, settings, waves=waves, progress=progress)
+        result = simulate(levels, settings, waves=waves, progress=progress)
         result = replace(
             result,
             inputs=tuple(map(str, images)) or (f"{photograph} (scikit-image)",),
-            warnings=(*picture.warnings, *result.warnings),
+            warnings=(*notes.warnings, *result.warnings),
         )
 
         progress.stage("Writing the report")
@@ -62,5 +60,5 @@ def run(
         for name, array in result.extras.items():
             np.save(folder / f"{name}.npy", array)
         (folder / "report.json").write_text(json.dumps(figures, allow_nan=False) + "\n")
-        (folder / "report.html").write_bytes(run_page(result, figures).encode(errors="replace"))
+        (folder / "report.html").write_bytes(run_page(result, figures).encode())
     return result

@@ -13,7 +13,7 @@ from sslar_sim.model.core import converter_of
 from sslar_sim.model.record import FrameRecord
 from sslar_sim.model.scan import lines_of
 from sslar_sim.run.exposure import Exposure
-from sslar_sim.run.procedure import Plan
+from sslar_sim.run.plan import Plan
 from sslar_sim.run.result import Baseline, Interpolated
 from sslar_sim.run.setup import sensor_for
 from sslar_sim.settings.settings import Settings
@@ -32,13 +32,16 @@ def baseline_of(
 
     coarse = replace(plan, setup=plan.setup.plain(step))
     converter = converter_of(plan.setup.config, coarse.setup.values)
-    first = plan.scenes[0]
-    return Baseline(
-        step,
-        float(np.mean([converter.convert(scene).ramp_cycles for scene in plan.scenes])),
-        quality(predicted_pixels(coarse), references, plan.setup.out_bits),
-        converter.last_ramp(first[: records[0].ramp_row + 1]),
-    )
+    row_cycles = []
+
+    def pixels() -> Iterator[np.ndarray]:
+        for record in coarse.predict()[1]:
+            row_cycles.append(record.ramp_cycles)
+            yield record.pixels
+
+    found = quality(pixels(), references, plan.setup.out_bits)
+    ramp = converter.last_ramp(plan.scenes[0][: records[0].ramp_row + 1])
+    return Baseline(step, float(np.mean(row_cycles)), found, ramp)
 
 
 def predicted_pixels(plan: Plan) -> Iterator[np.ndarray]:

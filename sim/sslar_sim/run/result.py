@@ -19,7 +19,7 @@ from sslar_sim.model.record import FrameRecord
 from sslar_sim.model.scan import read_count
 from sslar_sim.model.timing import exposure_ticks, overhead_ticks
 from sslar_sim.run.exposure import Exposure, linearized, trigger_latency
-from sslar_sim.run.procedure import Plan
+from sslar_sim.run.plan import Plan
 from sslar_sim.settings.settings import Settings
 
 

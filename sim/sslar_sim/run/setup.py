@@ -61,7 +61,7 @@ class Setup:
 
     def plain(self, step: int = 1) -> "Setup":
         """This with ``ssr`` in every row, or with plain SAR."""
-        return self._where_built(ramp=Ramp.SSR, step=step, band_rows=0, sar_mode=SarMode.PLAIN)
+        return self._set_if_present(ramp=Ramp.SSR, step=step, band_rows=0, sar_mode=SarMode.PLAIN)
 
     def calibrating(self, calibration: Calibration, rows: int) -> "Setup":
         """This for a frame of dark rows, which the DIP must leave as they are."""
@@ -70,14 +70,14 @@ class Setup:
         # A digital sum has the columns' offsets twice, so its dark rows are summed too.
         if scan_of(self.values) is not Scan.FIELD_DIGITAL:
             changes["scan"] = Scan.PROGRESSIVE
-        return self._where_built(**{**neutral, **changes, **_AT_ONCE})
+        return self._set_if_present(**{**neutral, **changes, **_AT_ONCE})
 
     def measuring_seam(self) -> "Setup":
         """This for a short untrimmed frame, lifted off the lower rail."""
         lifted = {"analog_offset": self.config.full_scale // 16, "height": _SEAM_ROWS}
-        return self._where_built(**lifted, **_AT_ONCE, ramp_offset_upper=0, ramp_offset_lower=0)
+        return self._set_if_present(**lifted, **_AT_ONCE, ramp_offset_upper=0, ramp_offset_lower=0)
 
-    def _where_built(self, **registers: int) -> "Setup":
+    def _set_if_present(self, **registers: int) -> "Setup":
         return self.changed(**{n: v for n, v in registers.items() if n in self.values.registers})
 
 

@@ -115,6 +115,17 @@ def _registers(
     return {prefix + name: value for name, value in registers.items()}
 
 
+class ImpossibleRampError(InputError):
+    """The core cannot follow a ramp. ``cause`` leaves out the remedy that suits only one run."""
+
+    @property
+    def cause(self) -> str:
+        return self.args[0]
+
+    def __str__(self) -> str:
+        return f"{self.cause}, or use --ramp ssr."
+
+
 def _require_possible(config: CoreConfig, ramp: Ramp) -> None:
     obstacle = config.obstacle_to(ramp)
     if obstacle is None:
@@ -126,4 +137,4 @@ def _require_possible(config: CoreConfig, ramp: Ramp) -> None:
         remedy = "Raise --clocks-per-tick"
     else:
         remedy = "Give --no-dual-row"
-    raise InputError(f"{obstacle}. {remedy}, or use --ramp ssr.")
+    raise ImpossibleRampError(f"{obstacle}. {remedy}")

@@ -10,34 +10,32 @@ from sslar_hdl.config import Columns
 from sslar_hdl.presets import PRESETS
 from sslar_hdl.registers.dip import Calibration
 from sslar_sim.errors import InputError
-from sslar_sim.physics.array import PixelArray
-from sslar_sim.physics.converters import ramp_offsets
-from sslar_sim.physics.mosaic import gains_of
-from sslar_sim.run.plan import plans_of
-from sslar_sim.run.procedure import Plan
-from sslar_sim.run.setup import Setup, sensor_for
+from sslar_sim.run.chip import Chip
+from sslar_sim.run.plan import Plan
+from sslar_sim.run.setup import Setup, sensor_for, setup_of
 from sslar_sim.settings.ramps import clocks_needed
 from sslar_sim.settings.settings import Settings
 
 _CORRECTIONS = ("vfpn_enable", "hfpn_enable", "defect_count")
 
 
-class Chip:
-    """An array of ``size``, calibrated as ``sslar run`` would do it.
+class Region:
+    """A chip of ``size``, calibrated as ``sslar run`` would do it.
 
     ``on`` reads it through the DIP's corrections and ``off`` without them. Neither has any scenes.
     """
 
     def __init__(self, settings: Settings, size: tuple[int, int]) -> None:
         self.size, self.sensor = size, sensor_for(settings)
-        self._gains = gains_of(settings.analog_gain, None)
-        self.gain = self._gains[0][0]
+        self.gain = settings.analog_gain[0]
         self.black = self.sensor.black_level + settings.analog_offset
 
         # Each frame's exposure is the measurement's to set, and not the core's.
-        plan, _ = plans_of(np.zeros((1, *size[::-1])), None, replace(settings, shutter="none"))
+        settings = replace(settings, shutter="none")
+        self._chip = Chip(self.sensor, setup_of(settings, size), settings)
+        plan = self._chip.plan(np.zeros((1, *size[::-1])), None)
         config, registers = plan.setup.config, plan.setup.values.registers
-        self.on = self.off = replace(plan, scenes=())
+        self.on = self.off = replace(plan, scenes=(), light=None)
         if config.blocks:
             neutral = {name: 0 for name in (*_CORRECTIONS, "pedestal") if name in registers}
             raw = replace(self.on, darks=(), calibration=Calibration.OFF)
@@ -46,23 +44,10 @@ class Chip:
             # Black stays where it was, so that neither end of the range is clipped any sooner.
             self.on = self.on.changed(pedestal=int(max(self.black, 0) * scale_of(plan.setup)))
 
-        # Columns that count hold their offsets in the comparators, which the plan has already.
-        counted = plan.offsets is not None
-        pixels = replace(self.sensor, column_offset_noise=0) if counted else self.sensor
-        self._array = PixelArray(pixels, *size, seed=settings.seed)
-        values = plan.setup.values
-        self._offset = ramp_offsets(self.sensor, config, values) + values["analog_offset"]
-
     def expose(self, light: ArrayLike, index: int, exposure: float = 1.0) -> np.ndarray:
         """A frame's levels, under ``light`` electrons a pixel in a whole integration time."""
         codes = np.asarray(light, float) * self.sensor.conversion_gain
-        return self._array.expose(
-            np.broadcast_to(codes, self.size[::-1]),
-            gains=self._gains,
-            offset=self._offset,
-            index=index,
-            exposure=exposure,
-        )
+        return self._chip.expose(np.broadcast_to(codes, self.size[::-1]), index, exposure)
 
     def system_gain(self, setup: Setup) -> float:
         """The output codes an electron that were set."""

@@ -11,7 +11,7 @@ _LEAST_DARK_NOISE = 0.24**0.5
 _MOST_CLIPPED = 0.005
 
 
-def doubts_about(data_set: DataSet) -> Iterator[str]:
+def warnings_about(data_set: DataSet) -> Iterator[str]:
     """Each cause with its remedy, to follow the words "With the DIP off,"."""
     gain, noise = map(data_set.error_percent, ("system_gain", "dark_noise_e"))
     bow = data_set.expected.bow_bias_percent
