@@ -7,7 +7,7 @@ RUNNABLE := .venv/runnable
 READY := .venv/ready
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test test-full formal mutants soak lint docs bench bitstream setup clean
+.PHONY: run test test-full formal mutants soak lint docs pictures bench bitstream setup clean
 
 run: $(RUNNABLE)
 	$(BIN)/sslar run $(ARGS)
@@ -35,6 +35,9 @@ lint: $(READY)
 
 docs: $(READY)
 	$(BIN)/python docs/generate.py
+
+pictures: $(READY)
+	$(BIN)/python docs/pictures.py $(ARGS)
 
 bench: $(READY)
 	$(BIN)/sslar bench $(ARGS)

@@ -1,5 +1,6 @@
-"""Writes the manual's generated pages. Run it with ``make docs``."""
+"""Writes the manual's generated pages and its block diagram. Run it with ``make docs``."""
 
+import runpy
 from dataclasses import fields
 from pathlib import Path
 
@@ -12,12 +13,14 @@ _REGISTERS = """\
 This page lists the registers of all builds, with the widths, depths and reset values of a core
 of 200 columns and 10 bits. A build has only the groups of its own blocks, always at these
 addresses. `sslar export` writes this page for your build. The SPI transfer is in
-[export.md](export.md#the-spi-port)."""
+[control.md](control.md#the-spi-port), and [the glossary](glossary.md) explains the terms."""
 
 _SETTINGS = """\
 # Settings
 
-Generated from the settings' declarations: do not edit. Each has one name in three places:
+This page lists every setting of `sslar run`, and [the glossary](glossary.md) explains their terms.
+It is generated from the settings' declarations, so do not edit it. A setting has the same name in
+three places:
 
 | Where | Example |
 |---|---|
@@ -48,7 +51,11 @@ def pages() -> dict[Path, str]:
     """Each page's path and text."""
     folder = Path(__file__).parent
     registers = reference_of(whole_map(), _REGISTERS)
-    return {folder / "registers.md": registers, folder / "settings.md": _settings()}
+    return {
+        folder / "registers.md": registers,
+        folder / "settings.md": _settings(),
+        folder / "images" / "blocks.svg": runpy.run_path(str(folder / "block_diagram.py"))["svg"](),
+    }
 
 
 if __name__ == "__main__":

@@ -20,12 +20,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
-from sslar_hdl.config import Ramp
+from sslar import Ramp, Result, Settings, run, simulate
 from sslar_sim.files.images import read_frames
 from sslar_sim.files.reference import reference_path
 from sslar_sim.report.plots import BLUE, GREY, ORANGE, STYLE
-from sslar_sim.run import Settings, run, simulate
-from sslar_sim.run.result import Result
 
 FOLDER = Path(__file__).parent / "images"
 _BITS, _SIZE = 10, (200, 150)
@@ -42,20 +40,21 @@ def look_ahead() -> Image.Image:
     figure = Figure(figsize=(8, 3.4), layout="constrained")
     levels, time = figure.subplots(1, 2, sharey=True, width_ratios=(1, 5))
     levels.barh(np.arange(64) + 0.5, np.bincount(row[0], minlength=64), 0.9, color=ORANGE)
-    levels.set(xlabel="Columns at that level", ylabel="Code", yticks=range(0, 65, 8), ylim=(0, 70))
+    levels.set(xlabel="Columns", ylabel="Code", yticks=range(0, 65, 8), ylim=(0, 70))
     for ramp, colour, name in ((plain, GREY, "Plain"), (ahead, BLUE, "Look-ahead")):
         time.stairs(ramp, baseline=None, color=colour, linewidth=1.6)
         time.text(len(ramp), 65.5, f"{name}: {len(ramp)} ticks", color=colour, ha="right")
     back = int(np.argmax(np.diff(ahead.astype(int)) < 0)) + 1
     notes = (
-        ("Many columns lie in this window:\nfall back, and count it code by code", back + 6, 20),
-        ("Few columns here: jump", back + 12, 44),
+        ("Many columns lie in this window: fall back,\nand count it code by code", 6, (26, 12)),
+        ("Few columns here: jump", 12, (1, 54)),
     )
-    for text, tick, height in notes:
-        point, arrow = (tick + 0.5, ahead[tick]), {"arrowstyle": "->", "color": BLUE}
-        place = (29, height - 8) if tick < back + 9 else (1, height + 10)
-        time.annotate(text, point, place, color=BLUE, arrowprops=arrow)
+    for text, later, place in notes:
+        point = back + later + 0.5, ahead[back + later]
+        time.annotate(text, point, place, arrowprops={"arrowstyle": "->", "linewidth": 0.7})
     time.set(xlabel="Time, in ticks", xlim=(0, 65))
+    _title(levels, "A row's levels")
+    _title(time, "The ramp that converts it")
     for axes in (levels, time):
         axes.grid(axis="y", alpha=0.3)
     return _rendered(figure)
@@ -91,7 +90,7 @@ def offsets() -> Image.Image:
     record = _on_the_rtl(scene, noise="typical", ramp="ssr", pedestal=64).records[0]
     before = record.codes[:, -scene.shape[1] :]  # The black columns come first.
     frames = {"Before: the converter's codes": before, "After: the core's output": record.pixels}
-    figure = Figure(figsize=(8, 3.2), layout="constrained")
+    figure = Figure(figsize=(8, 3.4), layout="constrained")
     for axes, (title, frame) in zip(figure.subplots(1, 2), frames.items(), strict=True):
         _show(axes, title, frame, 48, 192)
     return _rendered(figure)
@@ -100,18 +99,16 @@ def offsets() -> Image.Image:
 def banding() -> Image.Image:
     """What a row time that follows the scene does to a rolling shutter's exposure."""
     scene = _photograph("camera")
-    cases = {
-        "sslar, mode 1": ({"mode": 1}, ORANGE),
-        "sslar, mode 0": ({"mode": 0}, BLUE),
-    }
+    cases = {1: ("the row time follows the scene", ORANGE), 0: ("the row time is fixed", BLUE)}
     figure = Figure(figsize=(9, 2.9), layout="constrained")
     *pictures, plot = figure.subplots(1, 3, width_ratios=(4, 4, 3))
-    for axes, (title, (settings, colour)) in zip(pictures, cases.items(), strict=True):
-        result = _on_the_rtl(scene, shutter="rolling", **settings)
+    for axes, (mode, (meaning, colour)) in zip(pictures, cases.items(), strict=True):
+        result = _on_the_rtl(scene, shutter="rolling", mode=mode)
         assert result.exposure is not None
-        _show(axes, title, result.frames[0], 0, 2**_BITS - 1)
-        ticks = np.asarray(result.exposure.rows[0])
-        plot.plot(100 * (ticks / ticks.mean() - 1), range(len(ticks)), color=colour, label=title)
+        _show(axes, f"Mode {mode}: {meaning}", result.frames[0], 0, 2**_BITS - 1)
+        ticks = result.exposure.rows[0]
+        percent = 100 * (ticks / ticks.mean() - 1)
+        plot.plot(percent, range(len(ticks)), color=colour, label=f"Mode {mode}")
     plot.set(xlabel="Exposure, % from the mean", ylabel="Row", ylim=(len(scene), 0))
     plot.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0, handlelength=1)
     return _rendered(figure)
@@ -125,7 +122,7 @@ def report() -> Image.Image:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         run([], Settings(engine="verilator", out=folder / "out")).comparison.require_equal()
-        command = [browser, "--headless", "--hide-scrollbars", "--window-size=1100,1500"]
+        command = [browser, "--headless", "--hide-scrollbars", "--window-size=1100,1650"]
         command += [f"--user-data-dir={folder / 'profile'}", f"--screenshot={folder / 'page.png'}"]
         command += ["--disable-background-networking", "--disable-component-update"]
         if os.geteuid() == 0:
@@ -161,6 +158,14 @@ def _rendered(figure: Figure) -> Image.Image:
     return Image.open(file).convert("RGB")
 
 
+def _with_a_palette(image: Image.Image) -> Image.Image:
+    """A third of the size. Greys get entries of their own, or photographs would show contours."""
+    greys = np.repeat([*range(0, 252, 4), 255], 3).tolist()
+    palette = image.quantize(128, Image.Quantize.MAXCOVERAGE)
+    palette.putpalette([*greys, *(palette.getpalette() or [])[: 3 * 128]])
+    return image.quantize(palette=palette, dither=Image.Dither.NONE)
+
+
 PICTURES: dict[str, Callable[[], Image.Image]] = {
     draw.__name__.replace("_", "-"): draw for draw in (look_ahead, ramps, offsets, banding, report)
 }
@@ -171,6 +176,4 @@ if __name__ == "__main__":
     for picture in sys.argv[1:] or PICTURES:
         with matplotlib.rc_context(STYLE):
             image = PICTURES[picture]()
-        # A palette makes the file about a third of the size.
-        palette = image.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-        palette.save(FOLDER / f"{picture}.png", optimize=True)
+        _with_a_palette(image).save(FOLDER / f"{picture}.png", optimize=True)

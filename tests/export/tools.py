@@ -39,11 +39,15 @@ def lint(folder, *arguments):
     return re.findall(r"^%Warning-(\w+): \S+ (.*)", done.stdout, re.MULTILINE)
 
 
-def iverilog(folder, *arguments):
-    """Compiles to ``bench.vvp``, with no warning."""
+def require_icarus():
     if not (shutil.which("iverilog") and shutil.which("vvp")):
         refuse = pytest.fail if os.environ.get("SSLAR_REQUIRE_ICARUS") else pytest.skip
         refuse("Icarus Verilog is not on PATH. Debian's package is iverilog.")
+
+
+def iverilog(folder, *arguments):
+    """Compiles to ``bench.vvp``, with no warning."""
+    require_icarus()
     done = run(["iverilog", "-Wall", "-o", "bench.vvp", *arguments], folder)
     assert (done.returncode, done.stdout) == (0, "")
 
