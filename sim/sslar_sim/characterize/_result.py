@@ -10,6 +10,7 @@ from sslar_sim.characterize._ramps import RampStudy
 from sslar_sim.characterize._reference import Measured
 from sslar_sim.characterize._series import Method
 from sslar_sim.characterize.settings import TAKEN, CharacterizeSettings
+from sslar_sim.report.page import in_notebook
 
 #: Keys may be added within a format. None is removed, and none changes its meaning.
 FORMAT = 1
@@ -57,6 +58,11 @@ class Characterization:
     first_mismatch: str | None
     simulated_clocks: int
     warnings: tuple[str, ...]
+
+    def _repr_html_(self) -> str:
+        from sslar_sim.characterize._page import page_of  # Matplotlib is slow to import.
+
+        return in_notebook(page_of(self))
 
     def as_json(self) -> dict[str, Any]:
         """The contents of ``report.json``."""

@@ -11,6 +11,7 @@ from sslar_sim.compare._method import Matches, matched
 from sslar_sim.compare._outcome import Outcome, frontier
 from sslar_sim.compare._scenes import Scene
 from sslar_sim.compare.settings import SENSOR_SETTINGS, Sweep, _changed
+from sslar_sim.report.page import in_notebook
 from sslar_sim.settings.options import flag_of
 from sslar_sim.settings.settings import Settings
 
@@ -54,6 +55,11 @@ class Study:
     resumed: int = 0
     unreadable: dict[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+
+    def _repr_html_(self) -> str:
+        from sslar_sim.compare._page import page_of  # Matplotlib is slow to import.
+
+        return in_notebook(page_of(self))
 
     @property
     def plain(self) -> Outcome:

@@ -20,8 +20,17 @@ from sslar_sim.export.c_headers import map_header, setup_header
 from sslar_sim.export.rdl import rdl_of
 from sslar_sim.export.reference import reference_of
 from sslar_sim.files.output import staged
+from sslar_sim.report.page import in_notebook, render
 from sslar_sim.run.setup import Setup, setup_of
 from sslar_sim.settings.settings import Settings
+
+
+class Exported(list[Path]):
+    """The paths of the files. A notebook shows them with their lengths."""
+
+    def _repr_html_(self) -> str:
+        files = {path: path.is_file() and path.read_bytes().count(b"\n") for path in self}
+        return in_notebook(render(__package__, "export.html", files=files), 130 + 30 * len(self))
 
 
 def export(
@@ -30,7 +39,7 @@ def export(
     blocks: Sequence[str] = (),
     vectors: bool = False,
     initial_values: bool = True,
-) -> list[Path]:
+) -> Exported:
     """Writes the core, or else the named blocks, to ``settings.out``. Returns the files.
 
     ``vectors`` adds a self-checking bench. Without ``initial_values``, registers and RAMs start
@@ -64,7 +73,7 @@ def export(
                 files["sslar_bench.v"] = _banner(config) + files["sslar_bench.v"]
         for name, text in files.items():
             (folder / name).write_bytes(text.encode())
-    return [settings.out / name for name in files]
+    return Exported(settings.out / name for name in files)
 
 
 def _verilog(block: wiring.Component, module: str, initial_values: bool) -> str:

@@ -17,12 +17,26 @@ from sslar_sim.files.lanes import read_lanes
 from sslar_sim.files.output import FRAME_FILES, check_folder, check_inputs, staged, write_frames
 from sslar_sim.link.corners import receive_sensor
 from sslar_sim.model.link.receiver import Frame, Reception, pixel_budget
+from sslar_sim.report.page import in_notebook, render
 from sslar_sim.settings.run import RunSettings
 
 REPORT_FORMAT = 1
 
 # The capture often lies in the output folder, so only what this job writes is replaced.
 _RESULTS = rf"{FRAME_FILES}|edges\.npy|report\.json"
+#: A notebook shows the pictures of this many frames.
+_SHOWN = 6
+
+
+class Decoded(Reception):
+    """A reception that shows its frames and its errors in a notebook."""
+
+    def _repr_html_(self) -> str:
+        from sslar_sim.report.pictures import frame_picture  # Matplotlib is slow to import.
+
+        pictures = [frame_picture(each.pixels, each.pixel_bits) for each in self.frames[:_SHOWN]]
+        page = render(__package__, "decode.html", shown=pictures, **report_of(self))
+        return in_notebook(page, height=480)
 
 
 def decode(
@@ -32,7 +46,7 @@ def decode(
     width: int | None = None,
     profile: LinkProfile = DEFAULT_PROFILE,
     out_format: str | Sequence[str] = (),
-) -> Reception:
+) -> Decoded:
     """Writes ``frames.npy``, a PNG of each frame and ``report.json`` into ``out``.
 
     ``out_format`` adds a TIFF or a PGM of each frame, and edge lines go into ``edges.npy``.
@@ -57,7 +71,7 @@ def decode(
         if any(each is not None for each in edges):
             np.save(folder / "edges.npy", _laid_on(np.zeros(stack.shape, np.uint8), edges))
         (folder / "report.json").write_text(json.dumps(report_of(reception), indent=2) + "\n")
-    return reception
+    return Decoded(reception.frames, reception.errors)
 
 
 def report_of(reception: Reception) -> dict[str, Any]:

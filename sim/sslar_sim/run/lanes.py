@@ -1,15 +1,15 @@
 """The golden model's lane symbols for a run."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from sslar_hdl.registers.declaration import RegisterValues
 from sslar_sim.analysis.comparison import Comparison, Mismatch
 from sslar_sim.engines._links import host_of
 from sslar_sim.engines._links.interface import Payload
-from sslar_sim.engines.model_engine import ModelEngine
 from sslar_sim.model.edges import footprints
 from sslar_sim.model.link.transmitter import EdgeLines
-from sslar_sim.run.procedure import Plan
+from sslar_sim.run.plan import Plan
 
 
 def compare_lanes(lanes: np.ndarray, plan: Plan) -> Comparison:
@@ -47,10 +47,8 @@ def _corners(frame: np.ndarray, plan: Plan) -> list[np.ndarray]:
         return [frame]
     if len(frame) % 2:
         # The row past the end is black, but it goes through the comparators like any other.
-        model = ModelEngine(config)
-        model.offsets = plan.offsets
-        model.write(plan.setup.values | RegisterValues({"height": 2}))
-        (black,) = model.capture([np.zeros((2, config.width), np.uint16)])
+        dark = replace(plan, scenes=[np.zeros((2, config.width), np.uint16)], seam_frames=())
+        (black,) = dark.changed(height=2).predict()[1]
         frame = np.vstack([frame, black.pixels[1:]])
     frame = np.pad(frame, ((0, 0), (0, config.width % 2)))
     return [corner for half in np.split(frame, 2) for corner in np.split(half, 2, axis=1)]

@@ -18,6 +18,7 @@ from sslar_sim.model.edges import beside_pixels
 from sslar_sim.model.record import FrameRecord
 from sslar_sim.model.scan import read_count
 from sslar_sim.model.timing import exposure_ticks, overhead_ticks
+from sslar_sim.report.page import in_notebook
 from sslar_sim.run.exposure import Exposure, linearized, trigger_latency
 from sslar_sim.run.plan import Plan
 from sslar_sim.settings.settings import Settings
@@ -84,6 +85,12 @@ class Result:
     wake_clocks: int | None = None
     inputs: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+
+    def _repr_html_(self) -> str:
+        from sslar_sim.run._report.page import run_page  # Matplotlib is slow to import.
+        from sslar_sim.run.figures import figures_of
+
+        return in_notebook(run_page(self, figures_of(self)))
 
     @property
     def frames(self) -> np.ndarray:

@@ -23,7 +23,7 @@ from sslar_hdl.verilog import ports_of
 from sslar_sim.engines._links import host_of
 from sslar_sim.export._vectors import expected, stimulus
 from sslar_sim.model.controls import Line, drives_pixels
-from sslar_sim.run.procedure import Plan
+from sslar_sim.run.plan import Plan
 from sslar_sim.run.setup import Setup
 
 VECTOR_FILES = r"sslar_(bench\.v|(writes|levels|expected)\.hex)"

@@ -16,7 +16,7 @@ from sslar_sim.engines._links import host_of
 from sslar_sim.model.controls import drives_pixels
 from sslar_sim.model.record import FrameRecord
 from sslar_sim.run.lanes import predict_lanes
-from sslar_sim.run.procedure import Plan
+from sslar_sim.run.plan import Plan
 
 
 def status_registers(config: CoreConfig, last: FrameRecord) -> list[Register]:

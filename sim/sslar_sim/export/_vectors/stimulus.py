@@ -14,7 +14,7 @@ from sslar_sim.engines.testbed import fed_rows
 from sslar_sim.model.dip import dropped_columns
 from sslar_sim.model.scan import read_count
 from sslar_sim.model.timing import shutter_of
-from sslar_sim.run.procedure import Plan
+from sslar_sim.run.plan import Plan
 from sslar_sim.run.setup import Setup
 
 # An event-driven simulator manages some thousand clocks a second, and a row takes as many.
