@@ -21,8 +21,8 @@ from sslar_hdl.registers.scan import scan_groups
 def register_map(config: CoreConfig) -> RegisterMap:
     """The registers and tables of one build."""
     makers = [core_groups, technique_groups, exposure_groups, scan_groups, sar_groups]
-    makers += [dip_groups, link_of(config).groups]
-    return RegisterMap(tuple(group for groups_of in makers for group in groups_of(config)))
+    groups = (group for groups_of in (*makers, dip_groups) for group in groups_of(config))
+    return RegisterMap((*groups, *link_of(config).groups(config)))
 
 
 @cache
