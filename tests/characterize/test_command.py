@@ -1,4 +1,5 @@
 import json
+import signal
 import subprocess
 import sys
 import threading
@@ -10,6 +11,7 @@ import pytest
 from PIL import Image
 
 from sslar_sim.characterize import CharacterizeSettings, _files, characterize
+from sslar_sim.files import output
 from sslar_sim.model.core import CoreModel
 from sslar_sim.progress import Progress
 
@@ -159,3 +161,19 @@ def test_the_interlace_preset_on_the_rtl(sslar):
     assert found["system_gain"] == pytest.approx(0.0146, rel=0.03)
     assert found["dark_noise_e"] == pytest.approx(102, rel=0.1)
     assert {"sslar", "ar", "asslar", "bounded", "adaptive"} < set(figures["ramp_study"]["ramps"])
+
+
+def test_a_signal_between_two_folders_waits_until_all_are_published(tmp_path, monkeypatch):
+    for place in ("", "dip-on"):
+        (tmp_path / "new" / place).mkdir(parents=True)
+        (tmp_path / "new" / place / _files.DESCRIPTOR).write_text("new")
+    publish = output._publish
+
+    def interrupted(*arguments):
+        publish(*arguments)
+        signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(output, "_publish", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        _files.publish(tmp_path / "new", tmp_path / "out")
+    assert [path.read_text() for path in (tmp_path / "out").rglob("*.txt")] == ["new", "new"]

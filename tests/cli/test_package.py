@@ -1,6 +1,8 @@
 """The package `sslar`: the names that the manual uses."""
 
 import ast
+import inspect
+import re
 import subprocess
 import sys
 from importlib import import_module
@@ -47,3 +49,27 @@ def test_an_unknown_name_is_an_attribute_error():
 
 def test_it_runs_as_a_program():
     assert python("-m", "sslar", "--version").startswith("sslar ")
+
+
+MANUAL = (Path(__file__).parents[2] / "docs" / "python.md").read_text(encoding="utf-8")
+
+
+def test_the_manual_has_a_row_for_every_name():
+    assert sorted(re.findall(r"^\| `(\w+)", MANUAL, re.MULTILINE)) == sslar.__all__
+
+
+def test_the_manual_names_the_real_parameters():
+    calls = re.findall(r"^\| `(\w+)\((.*?)\)` \|", MANUAL, re.MULTILINE)
+    assert len(calls) == 7
+    for name, parameters in calls:
+        real = inspect.signature(getattr(sslar, name)).parameters
+        assert set(re.findall(r"(?:^|, )(\w+)", parameters)) <= set(real)
+
+
+@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
+def test_the_examples_print_what_their_comments_say(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    script = "".join(re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL))
+    exec(script, {})
+    promised = re.findall(r"print\(.*\)  # (.*)", script)
+    assert (capsys.readouterr().out.splitlines(), len(promised)) == (promised, 4)

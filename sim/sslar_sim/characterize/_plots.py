@@ -8,24 +8,17 @@ from matplotlib.figure import Figure
 from sslar_sim.characterize._ramps import RampStudy
 from sslar_sim.characterize._reference import Measured
 from sslar_sim.characterize._result import TITLES, DataSet
-from sslar_sim.report.plots import as_uri
+from sslar_sim.report.plots import BLUE, GREEN, GREY, ORANGE, as_uri, new_figure
 
-_GREY = "#8a9099"
 _COLOURS = {
-    "dip_off": "#d9620f",
-    "dip_on": "#1f66ad",
-    "sslar": "#1f66ad",
-    "ar": "#d9620f",
+    "dip_off": ORANGE,
+    "dip_on": BLUE,
+    "sslar": BLUE,
+    "ar": ORANGE,
     "asslar": "#b58a00",
-    "bounded": "#1d8a5b",
+    "bounded": GREEN,
     "adaptive": "#8a4fb5",
 }
-
-
-def _figure(height: float) -> Figure:
-    figure = Figure(figsize=(10, height))
-    figure.subplots_adjust(0.07, 0.5 / height, 0.99, 1 - 0.3 / height, wspace=0.2)
-    return figure
 
 
 def _each(data_sets: dict[str, DataSet]) -> Iterator[tuple[str, str, int, Measured]]:
@@ -37,7 +30,7 @@ def _each(data_sets: dict[str, DataSet]) -> Iterator[tuple[str, str, int, Measur
 @as_uri
 def transfer_plot(data_sets: dict[str, DataSet]) -> Figure:
     """The photon-transfer curve with its fit, and the response."""
-    figure = _figure(3.6)
+    figure = new_figure(3.6, wspace=0.2)
     transfer, response = figure.subplots(1, 2)
     for title, colour, dot, found in _each(data_sets):
         curves = found.curves
@@ -60,7 +53,7 @@ def transfer_plot(data_sets: dict[str, DataSet]) -> Figure:
 @as_uri
 def snr_plot(data_sets: dict[str, DataSet]) -> Figure:
     """SNR up to saturation, with and without the fixed patterns; and the linearity error."""
-    figure = _figure(3.6)
+    figure = new_figure(3.6, wspace=0.2)
     snr, linearity = figure.subplots(1, 2)
     for title, colour, dot, found in _each(data_sets):
         curves, gain = found.curves, found.system_gain
@@ -78,9 +71,9 @@ def snr_plot(data_sets: dict[str, DataSet]) -> Figure:
         fitted = slice(curves.linearity_steps[0], curves.linearity_steps[1] + 1)
         errors = curves.linearity_error_percent[fitted]
         linearity.plot(curves.photons[fitted], errors, ".-", color=colour, label=title)
-    snr.plot(photons, 10 * np.log10(photons), color=_GREY, label="shot noise alone", zorder=0)
+    snr.plot(photons, 10 * np.log10(photons), color=GREY, label="shot noise alone", zorder=0)
     snr.set(title="SNR", xscale="log", xlabel="photons a pixel", ylabel="dB")
-    linearity.axhline(0, color=_GREY, zorder=0)
+    linearity.axhline(0, color=GREY, zorder=0)
     linearity.set(title="Linearity", xlabel="photons a pixel", ylabel="error, %")
     snr.legend()
     linearity.legend()
@@ -90,7 +83,7 @@ def snr_plot(data_sets: dict[str, DataSet]) -> Figure:
 @as_uri
 def cost_plot(study: RampStudy) -> Figure:
     """Each ramp's cost against the light, on the two scenes."""
-    figure = _figure(4)
+    figure = new_figure(4, wspace=0.2)
     flat, graded = figure.subplots(1, 2, sharey=True)
     for axes, scene in ((flat, "flat"), (graded, "graded")):
         dashes = iter(("--", "-.", ":") * 2)
@@ -100,7 +93,7 @@ def cost_plot(study: RampStudy) -> Figure:
                 np.sqrt(study.light_percent),
                 cost.cost_db,
                 ".-" if ramp.baseline else next(dashes),
-                color=_COLOURS.get(name, _GREY),
+                color=_COLOURS.get(name, GREY),
                 label=f"{name}, {cost.speedup:.1f}×",
             )
         labels = [f"{percent:.2g}" for percent in study.light_percent]
