@@ -172,7 +172,7 @@ class Chip:
         if DipBlock.DEFECTS not in self._setup.config.blocks or settings.scan != "progressive":
             return ()
         worst = self._array.worst_defects(MAX_DEFECTS).tolist()
-        return tuple((x, y) for x, y in worst if x >= (settings.black_columns or 0))
+        return tuple((x, y) for x, y in worst if x >= settings.image_black_columns)
 
 
 class _Deferred(Sequence[np.ndarray]):

@@ -10,6 +10,7 @@ from sslar_sim.analysis.patterns import Patterns, Profiles
 from sslar_sim.analysis.quality import quality
 from sslar_sim.analysis.zigzag import interpolate_zigzag
 from sslar_sim.model.core import converter_of
+from sslar_sim.model.dip import dropped_columns
 from sslar_sim.model.record import FrameRecord
 from sslar_sim.model.scan import lines_of
 from sslar_sim.run.exposure import Exposure
@@ -69,7 +70,7 @@ def patterns_of(
     registers = plan.setup.values.registers
     if not (plan.setup.config.blocks and (simulated or plan.setup.removes_black)):
         return None
-    active = slice(registers.get("black_columns", 0), None)
+    active = slice(dropped_columns(registers, plan.setup.config.width), None)
     bits = plan.setup.config.bits
     truth = lines_of(ideal.scenes[0], plan.setup.config, plan.setup.values)[:, active]
     return Patterns(

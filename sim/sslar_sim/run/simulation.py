@@ -10,6 +10,7 @@ from sslar_hdl.registers.core import Mode
 from sslar_sim.analysis.ccm import ccm
 from sslar_sim.analysis.quality import quality
 from sslar_sim.analysis.zigzag import sample_zigzag
+from sslar_sim.engines._links import host_of
 from sslar_sim.engines.engine import Advance, Scenes
 from sslar_sim.engines.rtl_engine import RtlEngine
 from sslar_sim.engines.selection import choose_engine, open_engine
@@ -54,7 +55,7 @@ def simulate(
     plan, ideal = plans_of(levels, darks, settings)
     if settings.zigzag and (settings.mosaic or not plan.setup.config.dual_row):
         raise InputError("--zigzag is for a mono dual-row sensor, such as --preset uhd.")
-    if settings.dump_lanes and not plan.setup.config.lanes:
+    if settings.dump_lanes and host_of(plan.setup.config).lanes() is None:
         raise InputError("--dump-lanes needs a link. Give --lanes 1 or more.")
     recording = _waves_of(waves, plan, settings)
     if notice:

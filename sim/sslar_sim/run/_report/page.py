@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from sslar_hdl.config import PREDICTED_RAMPS
+from sslar_sim.model.dip import dropped_columns
 from sslar_sim.model.timing import overhead_ticks
 from sslar_sim.report import pictures
 from sslar_sim.report.page import render
@@ -17,7 +18,7 @@ def run_page(result: Result, figures: dict[str, Any]) -> str:
     setup, record = result.plan.setup, result.records[0]
     bits, registers = setup.config.bits, setup.values.registers
     bayer = scene_bayer = result.settings.mosaic
-    if bayer and (result.settings.black_columns or 0) % 2:
+    if bayer and result.settings.image_black_columns % 2:
         bayer = bayer[1::-1] + bayer[:1:-1]  # The output starts on the cell's second column.
 
     error = np.subtract(record.pixels, result.reference, dtype=np.int32)
@@ -47,7 +48,7 @@ def run_page(result: Result, figures: dict[str, Any]) -> str:
             falls_back=bool(record.fall_backs[row]),
         )
     if result.patterns is not None:
-        raw = record.codes[:, registers.get("black_columns", 0) :]
+        raw = record.codes[:, dropped_columns(registers, setup.config.width) :]
         shown["before"] = pictures.frame_picture(raw, bits, bayer)
         shown["profiles"] = plots.profiles_plot(result.patterns)
 
