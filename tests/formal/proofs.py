@@ -20,6 +20,7 @@ from tests.formal.runner import Proof
 _GUARD = {"blocks": {DipBlock.HFPN}}
 _ROOTS = {"ramps": {Ramp.AR, Ramp.ASSLAR}, **_GUARD}
 _EVERY = {"ramps": ALL_RAMPS, **_GUARD}
+_BUT_AUTO = {"ramps": ALL_RAMPS - {Ramp.AUTO}, **_GUARD}
 _HYBRID = {"columns": Columns.HYBRID}
 _SAR = {"columns": Columns.SAR}
 
@@ -68,6 +69,7 @@ _ALL = [
     _converter("sar-modes", sar.sar, 3, 7, 2, reach=80, **_SAR),
     _converter("sar-groups", sar.sar, 18, 6, 1, reach=120, **_SAR),
     _sequencer("sequencer-band", clocks=2, exposure=True, **_ROOTS),
+    _sequencer("sequencer-predicted", clocks=4, reach=96, exposure=True, **_BUT_AUTO),
     _sequencer("sequencer-cds", clocks=1, **_HYBRID),
     _pixels("line-buffer", pixel_streams.line_buffer, 2, reach=10),
     _pixels("cds", pixel_streams.subtractor, 2, reach=10, **_HYBRID),

@@ -23,6 +23,9 @@ def contract(bench, config):
         rtl.override("sequencer.commit", 1)
 
     idle, sampling = (converter.state == each for each in (State.IDLE, State.START))
+    if config.clocks_per_tick > 2 and bench.wrong("a row's tick ends early", breaks="ticks"):
+        early = rtl["sequencer.phase"] == config.clocks_per_tick - 2
+        rtl.override("sequencer.tick", 1, when=sampling & early)
     since = bench.count(config.clocks_per_tick, "since_tick", up=1, clear=converter.tick)
     bench.check("ticks", converter.tick == (since == config.clocks_per_tick - 1), when=~idle)
     bench.check("order", converter.tick & idle, when=converter.sample)
