@@ -9,8 +9,9 @@ import numpy as np
 
 from sslar_sim.analysis.ccm import ccm
 from sslar_sim.analysis.quality import quality
-from sslar_sim.bench.scenes import on_the_rtl, photograph
-from sslar_sim.bench.table import Figure, Row, Table, mean_psnr, ramp_label
+from sslar_sim.bench import thesis_ccm, thesis_chip
+from sslar_sim.bench.scenes import on_the_rtl
+from sslar_sim.bench.table import Figure, Row, Table
 from sslar_sim.files.images import read_frames
 from sslar_sim.files.reference import REFERENCE_SET, reference_path
 from sslar_sim.model.adc.conversion import FALL_BACK_CYCLES, Conversion
@@ -29,8 +30,6 @@ _TABLE_5_1 = {
     4: {1: (3.60, 0.991), 2: (5.52, 0.975), 4: (8.03, 0.943), 6: (9.22, 0.916)},
     6: {1: (3.97, 0.987), 2: (6.38, 0.969), 4: (9.15, 0.930), 6: (11.29, 0.888)},
 }
-#: Its chip's frames a second with the plain ramp, and by step at a threshold of 32:
-_PLAIN_RATE, _RATES = 3.65, {16: 16.5, 32: 20.7, 64: 22.5}
 #: The cycles that its case study allows a fall-back.
 _WHAT_IF_CYCLES = 0.5
 
@@ -65,7 +64,8 @@ def measure(progress: Progress) -> list[Table]:
         _ar_steps(progress),
         _table_5_1(sources, progress),
         _over_ar(sources, progress),
-        _frame_rates(progress),
+        *thesis_chip.tables(progress),
+        *thesis_ccm.tables(dict(zip(REFERENCE_SET, sources[0].images, strict=True)), progress),
     ]
 
 
@@ -160,31 +160,3 @@ def _case(source: _Source, levels: np.ndarray) -> tuple[float, ...]:
     what_if = asslar.ramp_cycles - (FALL_BACK_CYCLES - _WHAT_IF_CYCLES) * asslar.fall_backs
     gains = [ar.ramp_cycles.mean() / cycles.mean() - 1 for cycles in (asslar.ramp_cycles, what_if)]
     return *gains, _ssim(ar, levels), _ssim(asslar, levels), apart[threshold]
-
-
-def _frame_rates(progress: Progress) -> Table:
-    photographs = [photograph(name) for name in REFERENCE_SET]
-    cases: list[tuple[float | None, dict[str, Any]]] = [
-        (_PLAIN_RATE, {"ramp": "ssr", "step": 1}),
-        *((rate, {"ramp": "sslar", "step": k, "threshold": 32}) for k, rate in _RATES.items()),
-        (None, {"ramp": "ssr", "step": 7}),
-    ]
-    rows: list[Row] = []
-    plain = None
-    for stated, settings in cases:
-        results = [on_the_rtl(p, progress, techniques="all", **settings) for p in photographs]
-        rate = fmean(result.frame_rate for result in results)
-        plain = plain or rate
-        rows.append(
-            (
-                ramp_label(settings),
-                f"{stated} ({stated / _PLAIN_RATE:.2f}×)" if stated else "not tried",
-                Figure(rate, "{:.1f}"),
-                Figure(rate / plain, _TIMES),
-                Figure(fmean(result.speedup for result in results), _TIMES),
-                mean_psnr(result.quality.psnr_db for result in results),
-            )
-        )
-    headings = "Ramp", "The chip", "RTL", "Over the plain ramp", "Ramp speed-up", "PSNR"
-    title = "Frames a second: the chip on a banknote, and the RTL on the reference set"
-    return Table(title, headings, rows)
