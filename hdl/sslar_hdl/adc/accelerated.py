@@ -1,4 +1,4 @@
-"""The accelerated ramp: windows that widen with the square root of the code."""
+"""Otaka's and Snoeij's accelerated ramp: windows that widen with the square root of the code."""
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring

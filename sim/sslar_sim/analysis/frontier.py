@@ -2,7 +2,8 @@
 
 The published techniques are ``ssr``, ``ar`` with mid-codes, and ``sslar`` and ``asslar`` with
 one-cycle jumps. The sweep takes every step and margin, 18 fall-back margins, and every
-threshold. It is the golden model's arithmetic, on row histograms.
+threshold. It is the golden model's arithmetic, on row histograms. Converters that need more in a
+column than one comparator and one latch are not among them; see docs/thesis.md.
 """
 
 from collections.abc import Iterator
