@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from sslar_sim.bench import thesis
+from sslar_sim.bench.table import Figure
 from sslar_sim.engines.verilator.toolchain import MissingToolError
 from sslar_sim.model.core import CoreModel
 from sslar_sim.progress import SILENT
@@ -90,10 +91,17 @@ def test_without_verilator_the_report_says_that_nothing_is_confirmed(compare, im
     assert compare(images[0], "--engine", "verilator").status == 2
 
 
+def without_targets(table):
+    def bare(cell):
+        return Figure(cell.value, cell.form) if isinstance(cell, Figure) else cell
+
+    return replace(table, rows=[tuple(map(bare, row)) for row in table.rows])
+
+
 @pytest.mark.slow
 @pytest.mark.timeout(1800)
 def test_the_docs_hold_the_tables_of_sslar_bench_thesis():
     page = (Path(__file__).parents[2] / "docs/thesis.md").read_text(encoding="utf-8")
     for table in thesis.measure(SILENT):
         assert table.met
-        assert table.markdown().partition("\n\n")[2] in page
+        assert without_targets(table).markdown().partition("\n\n")[2] in page
