@@ -122,7 +122,7 @@ def report() -> Image.Image:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         run([], Settings(engine="verilator", out=folder / "out")).comparison.require_equal()
-        command = [browser, "--headless", "--hide-scrollbars", "--window-size=1100,1650"]
+        command = [browser, "--headless", "--hide-scrollbars", "--window-size=1100,1625"]
         command += [f"--user-data-dir={folder / 'profile'}", f"--screenshot={folder / 'page.png'}"]
         command += ["--disable-background-networking", "--disable-component-update"]
         if os.geteuid() == 0:
@@ -162,7 +162,9 @@ def _with_a_palette(image: Image.Image) -> Image.Image:
     """A third of the size. Greys get entries of their own, or photographs would show contours."""
     greys = np.repeat([*range(0, 252, 4), 255], 3).tolist()
     palette = image.quantize(128, Image.Quantize.MAXCOVERAGE)
-    palette.putpalette([*greys, *(palette.getpalette() or [])[: 3 * 128]])
+    colours = np.reshape(palette.getpalette() or [], (-1, 3))[:128]
+    colours[colours.min(axis=1) >= 248] = 255  # Or the background would come out off-white.
+    palette.putpalette([*greys, *colours.ravel().tolist()])
     return image.quantize(palette=palette, dither=Image.Dither.NONE)
 
 

@@ -1,3 +1,4 @@
+import pkgutil
 import re
 import runpy
 from pathlib import Path
@@ -61,3 +62,11 @@ def test_every_picture_is_shown_and_small():
     for name, path in files.items():
         assert f"images/{name})" in manual
         assert path.stat().st_size < 150_000, name
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_dotted_names_exist(page):
+    text = page.read_text(encoding="utf-8")
+    for name in set(re.findall(r"`(sslar(?:_hdl|_sim|_boards)?(?:\.\w+)+)[`(]", text)):
+        if name not in ("sslar.h", "sslar.rdl"):  # These are files of an export.
+            pkgutil.resolve_name(name)
