@@ -6,12 +6,10 @@ from sslar_sim.compare._advice import Recommendation
 from sslar_sim.compare._grid import Point
 from sslar_sim.compare._measure import Bench, Measurement
 from sslar_sim.compare._scenes import Scene
+from sslar_sim.compare._store import EXACT
 from sslar_sim.compare._study import Confirmation
 from sslar_sim.compare._sweep import Measurements, Sweeper
 from sslar_sim.engines.verilator.toolchain import MissingToolError
-
-#: The rest follows from the codes, but may differ in its last bit between machines.
-_EXACT = ("codes", "ramp_cycles", "most_cycles", "frame_clocks")
 
 
 def confirm(
@@ -52,7 +50,7 @@ def _check(where: str, seen: Measurement, swept: Measurement) -> Confirmation:
     # The sweep's figures may have come from the store or from another machine.
     wrong = [
         f"{where}, {name}: the RTL gave {getattr(seen, name)}, the sweep {getattr(swept, name)}"
-        for name in _EXACT
+        for name in EXACT
         if getattr(seen, name) != getattr(swept, name)
     ]
     return Confirmation(1, seen.compared, len(wrong), next(iter(wrong), None))

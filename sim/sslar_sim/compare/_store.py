@@ -23,6 +23,10 @@ from sslar_sim.compare._scenes import Scene
 from sslar_sim.errors import InputError
 
 FORMAT = 1
+#: The code version of each release, with the scikit-image that it pinned. Their files are read too.
+RELEASED = ("c45e7abf3bbf1fa3",)
+#: Other figures follow from the codes, but may differ in their last bits between machines.
+EXACT = ("codes", "ramp_cycles", "most_cycles", "frame_clocks")
 
 
 @cache
@@ -37,11 +41,11 @@ def code_version() -> str:
 
 
 class Store:
-    """The measurements of one bench."""
+    """The measurements of one bench, by this code or else by that ``version`` of it."""
 
-    def __init__(self, folder: Path, bench: Bench) -> None:
+    def __init__(self, folder: Path, bench: Bench, version: str | None = None) -> None:
         self._folder = folder
-        parts = [FORMAT, code_version(), bench.engine, bench.core]
+        parts = [FORMAT, version or code_version(), bench.engine, bench.core]
         self._key = json.dumps(parts, sort_keys=True)
 
     def load(self, scene: Scene) -> dict[str, Measurement]:

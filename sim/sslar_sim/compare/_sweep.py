@@ -10,7 +10,7 @@ from sslar_sim.analysis.frontier import Frontier, frontier
 from sslar_sim.compare._grid import PLAIN, Point
 from sslar_sim.compare._measure import Bench, Measurement, measure
 from sslar_sim.compare._scenes import Scene
-from sslar_sim.compare._store import Store
+from sslar_sim.compare._store import EXACT, RELEASED, Store
 from sslar_sim.compare._workers import Workers
 from sslar_sim.engines.selection import open_engine
 from sslar_sim.progress import Progress
@@ -38,6 +38,42 @@ class Sweeper:
         self, what: str, bench: Bench, wanted: Mapping[Scene, Sequence[Point]]
     ) -> Measurements:
         """Each scene under its points. ``what`` names the stage."""
+        found = Measurements()
+        for version in () if self.fresh else RELEASED:
+            found |= self._inherit(bench, wanted, Store(self.folder, bench, version))
+        rest = {s: [p for p in points if (s, p) not in found] for s, points in wanted.items()}
+        return found | self._measure(what, bench, rest)
+
+    def _inherit(
+        self, bench: Bench, wanted: Mapping[Scene, Sequence[Point]], earlier: Store
+    ) -> Measurements:
+        """Takes over what a release measured, and returns what was measured to check it.
+
+        This code may be a user's edit of a release. So for each scene, one setting of each
+        technique is measured again, and the technique's others are taken only if it agrees.
+        """
+        store = Store(self.folder, bench)
+        offers: dict[Scene, dict[str, list[tuple[Point, Measurement]]]] = {}
+        for scene, points in wanted.items():
+            old = earlier.load(scene)
+            known = store.load(scene) if old else {}
+            for point in (p for p in points if p.options in old and p.options not in known):
+                offer = offers.setdefault(scene, {}).setdefault(point.ramp, [])
+                offer.append((point, old[point.options]))
+        if not offers:
+            return {}
+        samples = {s: [each[len(each) // 2][0] for each in offers[s].values()] for s in offers}
+        found = self._measure("Checking a release's measurements", bench, samples)
+        for (scene, point), new in found.items():
+            others = dict(offers[scene][point.ramp])
+            then = others.pop(point)
+            if not new.mismatches and all(getattr(then, n) == getattr(new, n) for n in EXACT):
+                store.add(scene, others.items())
+        return found
+
+    def _measure(
+        self, what: str, bench: Bench, wanted: Mapping[Scene, Sequence[Point]]
+    ) -> Measurements:
         store, found = Store(self.folder, bench), Measurements()
         tasks: list[tuple[Scene, list[Point]]] = []
         for scene, points in wanted.items():
