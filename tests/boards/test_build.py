@@ -7,32 +7,19 @@ import sys
 from pathlib import Path
 
 import pytest
-from amaranth.hdl import Module
 
 from sslar_boards import bitstream
 from sslar_boards.gateware.pll import Ecp5Pll
-from sslar_boards.gateware.top import BoardTop
 from sslar_boards.targets import find_target, target_names
 from sslar_sim.errors import SimulationError
+from tests.released.stored import made_up_tools
 
 
 @pytest.fixture
-def nextpnr(monkeypatch):
-    """Stands in for the tools, with a report that a test may change. The pins and PLL are real."""
-    cells = {"TRELLIS_COMB": 11, "TRELLIS_FF": 12, "DP16KD": 13, "MULT18X18D": 14}
-    report = {
-        "utilization": {cell: {"used": used, "available": 99} for cell, used in cells.items()},
-        "fmax": {"$glbnet$clk": {"constraint": 20, "achieved": 31.256}},
-    }
-
-    def run_tool(name, arguments, folder, timeout):
-        for made in ("top.bit", "top.rpt", "top.tim"):
-            (folder / made).write_text("new")
-        (folder / "timing.json").write_text(json.dumps(report))
-
-    monkeypatch.setattr(bitstream, "run_tool", run_tool)
-    monkeypatch.setattr(BoardTop, "elaborate", lambda self, platform: Module())
-    return report
+def nextpnr():
+    """The tools' report, which a test may change."""
+    with made_up_tools() as report:
+        yield report
 
 
 @pytest.fixture

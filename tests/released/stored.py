@@ -1,6 +1,7 @@
 """Makes the package write a small file in each format, into ``out`` in the current folder."""
 
 import json
+from contextlib import contextmanager
 from pathlib import Path
 from unittest.mock import patch
 
@@ -57,8 +58,9 @@ def _bench():
         bench.run_bench(["made-up"], OUT)
 
 
-def _build():
-    """The real writer, on a made-up report of nextpnr's: no bitstream is built."""
+@contextmanager
+def made_up_tools():
+    """Stands in for the FPGA tools, and yields nextpnr's report. The pins and the PLL are real."""
     cells = {"TRELLIS_COMB": 11, "TRELLIS_FF": 12, "DP16KD": 13, "MULT18X18D": 14}
     report = {
         "utilization": {cell: {"used": used, "available": 99} for cell, used in cells.items()},
@@ -67,12 +69,18 @@ def _build():
 
     def run_tool(name, arguments, folder, timeout):
         for made in ("top.bit", "top.rpt", "top.tim"):
-            (folder / made).touch()
+            (folder / made).write_text("new")
         (folder / "timing.json").write_text(json.dumps(report))
 
     with patch.object(bitstream, "run_tool", run_tool):
         with patch.object(BoardTop, "elaborate", lambda self, platform: Module()):
-            bitstream.build("ulx3s", OUT)
+            yield report
+
+
+def _build():
+    """The real writer, on a made-up report: no bitstream is built."""
+    with made_up_tools():
+        bitstream.build("ulx3s", OUT)
 
 
 #: Each job, and the files of its that are kept.

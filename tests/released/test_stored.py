@@ -66,7 +66,9 @@ def assert_kept(folder, patterns):
 
 
 @pytest.mark.parametrize("job", stored.JOBS)
-def test_a_job_still_writes_all_that_it_did(release, job):
+def test_a_job_still_writes_all_that_it_did(release, job, monkeypatch):
+    # Drawing takes most of the time, and the look of a report is not promised.
+    monkeypatch.setattr("matplotlib.figure.Figure.draw", lambda self, renderer: None)
     write, patterns = stored.JOBS[job]
     write()
     assert_kept(release / job, patterns)
