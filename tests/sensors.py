@@ -1,11 +1,14 @@
 """Runs the whole core beside the golden model."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from sslar_hdl.config import CHIP_RAMPS, Columns, CoreConfig, DipBlock, Ramp
+from sslar_hdl.config import CHIP_RAMPS, Columns, CoreConfig, Detector, DipBlock, Ramp
 from sslar_hdl.registers.declaration import RegisterValues
 from sslar_sim.analysis.comparison import compare
 from sslar_sim.engines.selection import open_engine
+from sslar_sim.model._front_end import IDEAL
 from sslar_sim.run import Settings, simulate
 from sslar_sim.run.pacing import paced
 
@@ -21,6 +24,11 @@ EVERY = CoreConfig(
     pixels_per_clock=2,
     blocks=frozenset({DipBlock.VFPN, DipBlock.HFPN}),
     ramps=frozenset(Ramp),
+)
+SETTLED = replace(EVERY, compensation=True)
+ONE_CLOCK = replace(SETTLED, clocks_per_tick=1, ramps=frozenset({Ramp.STREAM}))
+CHARGE = replace(
+    SETTLED, clocks_per_tick=2, ramps=frozenset({Ramp.AR, Ramp.ASSLAR}), detector=Detector.CHARGE
 )
 HYBRID = CoreConfig(
     width=503, bits=8, clocks_per_tick=1, pixels_per_clock=8, columns=Columns.HYBRID
@@ -72,6 +80,8 @@ def settings_for(config, **more):
         "techniques": [ramp.name for ramp in config.ramps - CHIP_RAMPS],
         "exposure_control": config.exposure,
         "interlace": config.interlace,
+        "compensation": config.compensation,
+        "detector": str(config.detector),
     }
     return Settings(**{"engine": "verilator", **build, **more})
 
@@ -95,12 +105,15 @@ def assert_same(observed, predicted):
     assert comparison.mismatches == 0, str(comparison.first)
 
 
-def capture_both(config, scenes, engine="verilator", tables=None, offsets=None, **registers):
+def capture_both(
+    config, scenes, engine="verilator", tables=None, offsets=None, front_end=IDEAL, **registers
+):
     """The RTL's frames, once they are found equal to the model's in every respect."""
     records = []
     for name in (engine, "model"):
         with open_engine(name, config) as sensor:
             sensor.offsets = offsets
+            sensor.set_front_end(front_end)
             sensor.write(values_for(config, len(scenes[0]), tables, **registers))
             records.append(sensor.capture(scenes))
     assert_same(*records)

@@ -5,16 +5,19 @@ from dataclasses import replace
 from sslar_boards.protocol import CLOCK_HZ
 from sslar_hdl.config import CoreConfig, DipBlock
 from sslar_sim.errors import InputError
+from sslar_sim.settings._front_end import FrontEndSettings
 from sslar_sim.settings.exposure import ExposureSettings
 from sslar_sim.settings.options import flag_of
 from sslar_sim.settings.scan import ScanSettings
 from sslar_sim.settings.settings import Settings
 
-#: These steer a simulator, or need pixels that respond to the core. A board has neither.
+#: These steer a simulator, or need pixels that respond to the core, or a front end that lags.
+#: A board has none of those.
 SIMULATOR_SETTINGS = (
     *("engine", "dump_lanes", "waves", "waves_from", "zigzag"),
     *vars(ExposureSettings()),
     *vars(ScanSettings()),
+    *vars(FrontEndSettings()),
 )
 _DEFAULTS = Settings()
 

@@ -15,6 +15,10 @@ from sslar_hdl._technique import RampRegister, Technique, ladder, thresholds
 LOOK_AHEAD_CLOCKS = 2
 #: The thesis's chip has a 7-bit step.
 MAX_LOOK_AHEAD_STEP = 128
+#: stream has moved on by this many windows when it learns what came of one.
+STREAM_LATE_TICKS = 2
+#: A plan of stream takes a tick of conversion for each bin, and this many more.
+STREAM_PLAN_TICKS = 16
 #: Margins are in eighths.
 MARGIN_ONE = 8
 MAX_MARGIN = 8 * MARGIN_ONE
@@ -31,6 +35,7 @@ class Ramp(IntEnum):
     AUTO = 4
     BOUNDED = 5
     ADAPTIVE = 6
+    STREAM = 7
 
 
 RAMP_NAMES = tuple(ramp.name.lower() for ramp in Ramp)
@@ -49,7 +54,9 @@ class RampOptions:
 
     ramp: str | None = option(Choice(RAMP_NAMES), "The technique. The default is the preset's.")
     step: int | None = option(
-        Whole(1), "Codes in a window. The default is 1 for ssr, and 16 for sslar (at most 128)."
+        Whole(1),
+        "Codes in a window. The default is 1 for ssr, and 16 for sslar (at most 128). For stream "
+        "it is the width at an even density, and by default one more than --max-error.",
     )
     threshold: int = option(Whole(0), "Jump when at most this many columns lie in the window.", 4)
     jump_cycles: int = option(Choice((1, 2)), "Ticks in an approved jump.", 2)
@@ -62,7 +69,9 @@ class RampOptions:
     ar_code: str = option(
         Choice(("lo", "mid")), "What ar gives a column: its window's first code, or middle.", "lo"
     )
-    max_error: int = option(Whole(0), "No code of bounded is off by more. 0 is lossless.", 2)
+    max_error: int = option(
+        Whole(0), "No code of bounded or stream is off by more. 0 is lossless.", 2
+    )
     budget: int = option(Whole(1), "No row of adaptive takes more ramp cycles.", 100)
 
 
@@ -89,7 +98,7 @@ _MAX_ERROR = RampRegister(
     "max_error",
     0x3A,
     14,
-    "No code of BOUNDED is off by more. Above half of full scale acts as half.",
+    "No code of BOUNDED or STREAM is off by more. Above half of full scale acts as half.",
     reset=2,
     value=lambda options, full_scale: min(options.max_error, full_scale // 2),
     band=0x48,
@@ -112,6 +121,7 @@ TECHNIQUES = {
         clocks=LOOK_AHEAD_CLOCKS,
         label="sslar, step {step}, threshold {threshold}",
         options=("step", "threshold", "jump_cycles"),
+        default_step=lambda options: 16,
         grid=lambda full_scale, columns: (
             {"step": step, "threshold": most, "jump_cycles": cycles}
             for step in ladder(4, min(full_scale // 2, MAX_LOOK_AHEAD_STEP), 1)
@@ -207,6 +217,19 @@ TECHNIQUES = {
             if min(full_scale / 64, 64) <= each <= full_scale / 2
         ),
         look=("#0050a0", "o"),
+    ),
+    Ramp.STREAM: Technique(
+        clocks=1,
+        label="stream, errors up to {max_error}, step {step}",
+        options=("max_error", "step"),
+        registers=(_MAX_ERROR,),
+        default_step=lambda options: options.max_error + 1,
+        grid=lambda full_scale, columns: (
+            {"max_error": error, "step": step}
+            for error in (0, *ladder(1, max(full_scale // 64, 2), 2))
+            for step in sorted({error // 2 + 1, error + 1, 3 * error // 2 + 1})
+        ),
+        look=("#000000", "*"),
     ),
 }
 

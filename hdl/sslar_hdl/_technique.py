@@ -38,6 +38,7 @@ class Technique:
     grid: takes full scale and a row's columns, and gives the options that ``sslar compare`` tries,
         from the slowest useful ones to beyond the fastest.
     look: its colour and its Matplotlib marker in a plot.
+    default_step: takes the options, and gives the ``step`` register when they have none.
     published: it is from the thesis or the work before it, so it counts as a baseline.
     policy: ``module:Class`` of its :class:`~sslar_hdl.adc.techniques.Policy`. The converter wires
         in by hand those that need more than a stream of windows.
@@ -49,6 +50,7 @@ class Technique:
     grid: Callable[[int, int], Iterable[dict[str, Any]]]
     look: tuple[str, str]
     registers: tuple[RampRegister, ...] = ()
+    default_step: Callable[[Any], int] = lambda options: 1
     published: bool = False
     policy: str | None = None
 

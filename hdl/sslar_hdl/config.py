@@ -17,6 +17,8 @@ PIXEL_RATES = (1, 2, 4)
 WIDEST_BEAT = 8
 LANE_COUNTS = (1, 2, 4, 6, 8)
 
+#: More registers than this buy the event detector no clock rate.
+_MOST_COUNT_CLOCKS = 3
 #: Ticks from a frame's start to its first row, in which new settings reach every block.
 SETUP_TICKS = 16
 
@@ -43,6 +45,15 @@ class Columns(StrEnum):
     HYBRID = "hybrid"
     #: A memory, filled by a successive-approximation converter that a group shares.
     SAR = "sar"
+
+
+class Detector(StrEnum):
+    """What tells the controller that a window is crowded."""
+
+    #: The core counts the fired columns.
+    COUNT = "count"
+    #: The thesis's analog detector, which stands behind the analog boundary.
+    CHARGE = "charge"
 
 
 #: What the thesis's chip has. Every build with latch columns has these.
@@ -86,6 +97,8 @@ class CoreConfig:
         any beyond :data:`CHIP_RAMPS` brings the band of rows.
     exposure: the shutters, the trigger and standby.
     interlace: the field modes, and the pulse generator for the transfer gates.
+    compensation: the settler, which makes up for a ramp that lags.
+    detector: the event detector.
     """
 
     width: int = 200
@@ -99,6 +112,8 @@ class CoreConfig:
     ramps: frozenset[Ramp] = CHIP_RAMPS
     exposure: bool = False
     interlace: bool = False
+    compensation: bool = False
+    detector: Detector = Detector.COUNT
 
     def __post_init__(self) -> None:
         _require("width", self.width, range(1, MAX_WIDTH + 1))
@@ -109,6 +124,11 @@ class CoreConfig:
         blocks = frozenset(DipBlock(block) for block in self.blocks)
         object.__setattr__(self, "blocks", blocks | {DipBlock.WORD_LENGTH} if blocks else blocks)
         object.__setattr__(self, "columns", Columns(self.columns))
+        object.__setattr__(self, "detector", Detector(self.detector))
+        if self.detector is Detector.CHARGE and not self.looks_ahead:
+            raise ConfigError("the charge detector needs latch columns and 2 clocks a tick")
+        if self.compensation and self.sar:
+            raise ConfigError("SAR converters have no ramp to compensate")
         if blocks and self.dual_row:
             raise ConfigError("a dual-row core has no DIP, since each link sees only a quarter")
         if blocks and self.pixels_per_clock not in PIXEL_RATES:
@@ -136,6 +156,8 @@ class CoreConfig:
             return f"{self.columns} columns cannot follow {name}"
         if self.clocks_per_tick < FEWEST_CLOCKS[ramp]:
             return f"{name} needs at least {FEWEST_CLOCKS[ramp]} clocks a tick"
+        if self.detector is Detector.CHARGE and not TECHNIQUES[ramp].published:
+            return f"{name} needs more than the charge detector's yes or no"
         if self.dual_row and ramp is Ramp.AUTO:
             return "auto needs the CCM of whole rows, and a dual-row core's links each see half"
         return None
@@ -155,9 +177,31 @@ class CoreConfig:
         return self.ramps != CHIP_RAMPS
 
     @property
+    def guards(self) -> bool:
+        """Whether a correction is measured from columns that must therefore convert exactly."""
+        return bool(self.blocks & {DipBlock.VFPN, DipBlock.HFPN})
+
+    @property
+    def least_sample_ticks(self) -> int:
+        """A band's settings need two clocks to reach the policies, after a row's last tick."""
+        return 2 if self.has_band and self.clocks_per_tick == 1 else 1
+
+    @property
+    def count_clocks(self) -> int:
+        """The event detector counts the comparators this many clocks before a tick's last."""
+        if self.predicts:
+            return min(self.clocks_per_tick - FEWEST_CLOCKS[Ramp.BOUNDED] + 1, _MOST_COUNT_CLOCKS)
+        return min(self.clocks_per_tick - LOOK_AHEAD_CLOCKS, _MOST_COUNT_CLOCKS)
+
+    @property
     def full_scale(self) -> int:
         """The number of codes."""
         return 1 << self.bits
+
+    @property
+    def most_moves(self) -> int:
+        """The ramp moves no more often in one row, under any setting."""
+        return (5 if Ramp.STREAM in self.ramps else 3) * self.full_scale
 
     @property
     def looks_ahead(self) -> bool:

@@ -15,7 +15,7 @@ from sslar_hdl.control.counters import Counters, row_counts_layout
 from sslar_hdl.control.ports import fields_like
 from sslar_hdl.control.register_file import RegisterFile
 from sslar_hdl.control.spi import SPI, SpiPort
-from sslar_hdl.frontend.boundary import analog_boundary
+from sslar_hdl.frontend.boundary import analog_boundary, ramp_members
 from sslar_hdl.planes import copy_planes
 from sslar_hdl.readout import Readout, codes_stream, output_members
 from sslar_hdl.registers import register_map
@@ -164,6 +164,9 @@ class Core(wiring.Component):
             converter.reset_level.eq(sequencer.reset_level),
             analog.ramp.eq(converter.ramp),
         ]
+        for name, member in ramp_members(config).items():
+            inner, outer = getattr(converter, name), getattr(analog, name)
+            m.d.comb += outer.eq(inner) if member.flow is Out else inner.eq(outer)
         if config.has_band:
             m.d.comb += converter.frame.first_row.eq(sequencer.settings.height if half else 0)
             m.d.comb += converter.frame.in_rows.eq(sequencer.in_rows)

@@ -1,6 +1,7 @@
 """The core's registers, through the board's SPI bridge."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -75,6 +76,7 @@ class Registers(RegisterPort):
         for name in ("build_ramps", "build_exposure", "build_interlace"):
             (built[name],) = self.read_words(whole_map().registers[name].address, 1)
         sizes = ("width", "bits", "clocks_per_tick", "pixels_per_clock", "lanes")
+        numbers: dict[str, Any] = {name: built[f"build_{name}"] for name in sizes}
         blocks = (block for bit, block in enumerate(DipBlock) if built["build_blocks"] >> bit & 1)
         return CoreConfig(
             blocks=frozenset(blocks),
@@ -83,5 +85,5 @@ class Registers(RegisterPort):
             ramps=frozenset(ramp for ramp in Ramp if built["build_ramps"] >> ramp & 1),
             exposure=bool(built["build_exposure"]),
             interlace=bool(built["build_interlace"]),
-            **{name: built[f"build_{name}"] for name in sizes},
+            **numbers,
         )

@@ -36,12 +36,14 @@ class Band(wiring.Component):
     -------
     row_done: high in the last clock of a conversion.
     in_force: the settings of the row that converts, or is next. ``ramp`` is never ``auto``.
+    crossed: in builds with ``stream``: high in the first clock on either side of the band's edge.
     """
 
     settings: data.View
     frame: data.View
     row_done: Signal
     in_force: data.View
+    crossed: Signal
 
     def __init__(self, config: CoreConfig) -> None:
         self._config = config
@@ -51,6 +53,7 @@ class Band(wiring.Component):
                 "frame": In(FRAME),
                 "row_done": In(1),
                 "in_force": Out(row_settings_layout(self._config)),
+                **({"crossed": Out(1)} if Ramp.STREAM in config.ramps else {}),
             }
         )
 
@@ -65,6 +68,11 @@ class Band(wiring.Component):
         m.d.sync += next_inside.eq(following < settings.band_rows)
         with m.If(self.row_done | ~frame.in_rows):
             m.d.sync += [row.eq(following), inside.eq(next_inside)]
+
+        if Ramp.STREAM in self._config.ramps:
+            was_inside = Signal()
+            m.d.sync += was_inside.eq(inside)
+            m.d.comb += self.crossed.eq(inside != was_inside)
 
         m.d.comb += fields_like(in_force, settings)
         with m.If(inside):

@@ -45,10 +45,12 @@ class Controller(wiring.Component):
     quick_jump: an approved jump takes one tick, not two.
     crowded, guard_fired: the event detector's answers.
     at_top, last_window: from the ramp-count generator.
+    waited: with compensation: a tick ends that ``tick`` leaves out, since the ramp is settling.
     events: one clock after the tick that they describe.
     """
 
     tick: Signal
+    waited: Signal
     sample: Signal
     convert: Signal
     quick_jump: Signal
@@ -62,6 +64,7 @@ class Controller(wiring.Component):
     events: data.View
 
     def __init__(self, config: CoreConfig) -> None:
+        self._waits = config.compensation
         super().__init__(
             {
                 "tick": In(1),
@@ -76,6 +79,7 @@ class Controller(wiring.Component):
                 "move": Out(MOVES),
                 "state": Out(State),
                 "events": Out(EVENTS),
+                **({"waited": In(1)} if config.compensation else {}),
             }
         )
 
@@ -101,6 +105,13 @@ class Controller(wiring.Component):
             m.d.sync += [looking.eq(self.windows.payload.look), wide.eq(self.windows.payload.wide)]
 
         m.d.sync += self.events.eq(0)
+        if self._waits:
+            fallen = (self.state == State.FALL_BACK) | (self.state == State.COUNT)
+            with m.If(self.waited):
+                m.d.sync += [
+                    self.events.cycle.eq(1),
+                    self.events.guard_cycle.eq(for_guard & fallen),
+                ]
         with m.If(self.tick), m.Switch(self.state):
             with m.Case(State.IDLE), m.If(self.sample):
                 enter(State.START)

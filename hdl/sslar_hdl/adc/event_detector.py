@@ -5,10 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from sslar_hdl.adc.population import PopulationCount
-from sslar_hdl.config import FEWEST_CLOCKS, LOOK_AHEAD_CLOCKS, MAX_WIDTH, CoreConfig, Ramp
-
-#: More registers than this buy no clock rate: the path from ``fired`` is then the longest.
-_MOST_STAGES = 3
+from sslar_hdl.config import LOOK_AHEAD_CLOCKS, MAX_WIDTH, CoreConfig, Detector
 
 
 class EventDetector(wiring.Component):
@@ -27,6 +24,8 @@ class EventDetector(wiring.Component):
     crowded: more than ``threshold`` columns lie in the window.
     guard_fired: a guarded column lies in the window. Always 0 without ``guard``.
     total: in builds with a predicted ramp, the fired columns. It is valid a clock sooner.
+    limit, over_limit: with the charge detector nothing is counted here. These are its threshold
+        and its answer.
     """
 
     fired: Signal
@@ -37,6 +36,8 @@ class EventDetector(wiring.Component):
     crowded: Signal
     guard_fired: Signal
     total: Signal
+    limit: Signal
+    over_limit: Signal
 
     def __init__(self, config: CoreConfig, *, guard: bool) -> None:
         if not config.looks_ahead:
@@ -44,10 +45,8 @@ class EventDetector(wiring.Component):
                 f"the event detector needs {LOOK_AHEAD_CLOCKS} clocks a tick, "
                 f"not {config.clocks_per_tick}"
             )
-        self._stages = min(config.clocks_per_tick - LOOK_AHEAD_CLOCKS, _MOST_STAGES)
-        self._guard, self._predicts = guard, config.predicts
-        spare = config.clocks_per_tick - FEWEST_CLOCKS[Ramp.BOUNDED]
-        self._latency = min(spare, _MOST_STAGES - 1) if config.predicts else self._stages
+        self._config, self._guard = config, guard
+        charge = {"limit": Out(range(config.width + 1)), "over_limit": In(1)}
         super().__init__(
             {
                 "fired": In(config.width),
@@ -58,23 +57,43 @@ class EventDetector(wiring.Component):
                 "crowded": Out(1),
                 "guard_fired": Out(1),
                 **({"total": Out(range(config.width + 1))} if config.predicts else {}),
+                **(charge if config.detector is Detector.CHARGE else {}),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         width = len(self.fired)
-        m.submodules.population = population = PopulationCount(width, latency=self._latency)
-        m.d.comb += population.i.eq(self.fired)
-        total = population.total
-        if self._predicts:
-            total = self.total
-            m.d.sync += total.eq(population.total)
-
         threshold = Signal(range(width + 1))
         m.d.sync += threshold.eq(self.threshold)
         with m.If(self.threshold > width):
             m.d.sync += threshold.eq(width)
+
+        if self._config.detector is Detector.CHARGE:
+            m.d.comb += [self.limit.eq(threshold), self.crowded.eq(self.over_limit)]
+        else:
+            self._count(m, threshold)
+
+        if self._guard:
+            waiting = Signal(width, reset_less=True)
+            with m.If(self.restart):
+                m.d.sync += waiting.eq(lowest_ones(m, self.guarded, width))
+            with m.Elif(self.looked):
+                m.d.sync += waiting.eq(waiting & ~self.fired)
+            domain = m.d.sync if self._config.clocks_per_tick > LOOK_AHEAD_CLOCKS else m.d.comb
+            domain += self.guard_fired.eq((waiting & self.fired).any())
+        return m
+
+    def _count(self, m: Module, threshold: Signal) -> None:
+        config, width = self._config, len(self.fired)
+        population = m.submodules.population = PopulationCount(
+            width, latency=config.count_clocks - config.predicts
+        )
+        m.d.comb += population.i.eq(self.fired)
+        total = population.total
+        if config.predicts:
+            total = self.total
+            m.d.sync += total.eq(population.total)
 
         # A window ends with the ramp at its top whether or not it fell back, so the count at
         # one look is the count below the next window.
@@ -85,18 +104,8 @@ class EventDetector(wiring.Component):
             m.d.sync += limit.eq(total + threshold)
         m.d.comb += self.crowded.eq(total > limit)
 
-        if self._guard:
-            waiting = Signal(width, reset_less=True)
-            with m.If(self.restart):
-                m.d.sync += waiting.eq(_lowest_ones(m, self.guarded, width))
-            with m.Elif(self.looked):
-                m.d.sync += waiting.eq(waiting & ~self.fired)
-            domain = m.d.sync if self._stages else m.d.comb
-            domain += self.guard_fired.eq((waiting & self.fired).any())
-        return m
 
-
-def _lowest_ones(m: Module, count: Signal, width: int) -> Value:
+def lowest_ones(m: Module, count: Signal, width: int) -> Value:
     """``(1 << count) - 1``, by doubling. Amaranth takes quadratic time over a wide shift."""
     mask: Value = Const(0, 1)
     for digit, bit in enumerate(count):

@@ -11,7 +11,7 @@ _ADDER_LAYERS = 2
 class PopulationCount(wiring.Component):
     """A Wallace tree, in which each layer of full adders is a few wide bitwise operations.
 
-    ``total`` follows ``i`` by at most ``latency`` clocks. The registers are spread evenly over
+    ``total`` follows ``i`` by ``latency`` clocks. The registers are spread evenly over
     the tree; with two or more, the last one is on ``total`` itself.
     """
 
@@ -42,8 +42,12 @@ class PopulationCount(wiring.Component):
         first, second = (
             Cat(heap[row] if len(heap) > row else Const(0, 1) for heap in heaps) for row in (0, 1)
         )
-        domain = m.d.sync if self._latency > 1 else m.d.comb
-        domain += self.total.eq(first + second)
+        # A small tree has too few layers for its registers, so the rest follow the sum.
+        total: Value = first + second
+        for clock in range(self._latency - len(cuts & set(range(1, layers + 1)))):
+            sum_before, total = total, Signal(digits, name=f"total_{clock}")
+            m.d.sync += total.eq(sum_before)
+        m.d.comb += self.total.eq(total)
         return m
 
 

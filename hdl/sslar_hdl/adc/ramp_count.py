@@ -56,10 +56,12 @@ class RampCountGenerator(wiring.Component):
                 **({"stride": In(config.bits + 1)} if self._strides else {}),
             }
         )
+        #: Where the ramp will be in the next clock.
+        self.target = Signal.like(self.ramp, name="target")
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        target = Signal.like(self.ramp)
+        target = self.target
         bottom = Signal.like(self.ramp)
         top = Signal.like(self.ramp)
 

@@ -8,6 +8,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from sslar_hdl._ramps import TECHNIQUES
+from sslar_hdl.adc._stream.sweep import Sweep
 from sslar_hdl.adc.accelerated import RootStep
 from sslar_hdl.adc.band import row_settings_layout
 from sslar_hdl.adc.controller import Controller, State
@@ -42,12 +43,18 @@ class Techniques(wiring.Component):
     in_rows: a predicted ramp forgets all that it has learned while this is low.
     move: the controller's.
     stride: the next sub-window of ``asslar``, and 1 under the other techniques.
+    by_code: with one clock a tick: ``ssr`` must count every code, for the guarded columns.
     total, probing, refused, finished: as on :class:`Search`.
+
+    Attributes
+    ----------
+    search, sweep: the policies of the predicted ramps and of ``stream``, where they are built.
     """
 
     settings: data.View
     restart: Signal
     in_rows: Signal
+    by_code: Signal
     move: data.View
     total: Signal
     o: stream.Interface
@@ -68,8 +75,11 @@ class Techniques(wiring.Component):
                 "o": Out(window_stream(config)),
                 "stride": Out(config.bits + 1),
                 **{name: Out(1) for name in ("probing", "refused", "finished")},
+                **({"by_code": In(1)} if not config.looks_ahead else {}),
             }
         )
+        self.search = Search(config) if config.predicts else None
+        self.sweep = Sweep(config, guard=config.guards) if Ramp.STREAM in config.ramps else None
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -85,8 +95,10 @@ class Techniques(wiring.Component):
 
         m.submodules.fixed = fixed = FixedStep(config, step_bits=len(settings.step))
         m.d.comb += [
-            fixed.step.eq(settings.step),
-            fixed.look.eq(settings.ramp == Ramp.SSLAR),
+            fixed.step.eq(
+                settings.step if config.looks_ahead else Mux(self.by_code, 1, settings.step)
+            ),
+            fixed.look.eq((settings.ramp == Ramp.SSLAR) & config.looks_ahead),
             fixed.restart.eq(self.restart),
             fixed.o.ready.eq(self.o.ready),
             window.eq(fixed.o.payload),
@@ -99,13 +111,17 @@ class Techniques(wiring.Component):
                 m.submodules[ramp.name.lower()] = policy = resolve_name(declared)(config)
                 m.d.comb += policy.settings.eq(settings)
                 offer(policy, frozenset({ramp}))
-        if config.predicts:
+        if self.sweep is not None:
+            m.submodules.stream = self.sweep
+            m.d.comb += self.sweep.settings.eq(settings)
+            offer(self.sweep, frozenset({Ramp.STREAM}))
+        if self.search is not None:
             # The other policies' windows each start where the last one ended.
             lo = Signal(config.bits)
             with m.If(self.restart | self.o.ready):
                 m.d.sync += lo.eq(Mux(self.restart, 0, window.hi))
             m.d.comb += window.lo.eq(lo)
-            offer(self._add_predicted(m), config.ramps & PREDICTED_RAMPS)
+            offer(self._add_predicted(m, self.search), config.ramps & PREDICTED_RAMPS)
         return m
 
     def _add_accelerated(self, m: Module) -> RootStep:
@@ -130,8 +146,8 @@ class Techniques(wiring.Component):
                 ]
         return policy
 
-    def _add_predicted(self, m: Module) -> Search:
-        m.submodules.predicted = search = Search(self._config)
+    def _add_predicted(self, m: Module, search: Search) -> Search:
+        m.submodules.predicted = search
         m.d.comb += [
             search.settings.eq(self.settings),
             search.forget.eq(~self.in_rows),

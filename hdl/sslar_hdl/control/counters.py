@@ -10,6 +10,7 @@ from sslar_hdl.adc.controller import EVENTS
 from sslar_hdl.config import CoreConfig
 from sslar_hdl.control.ports import status_layout
 from sslar_hdl.control.sequencer import HANDOVER
+from sslar_hdl.registers._settling import MOST_WAIT_TICKS
 from sslar_hdl.registers.core import COUNTER_GROUP
 from sslar_hdl.registers.sar import sar_groups
 
@@ -22,8 +23,9 @@ _COUNTED = {
 
 
 def row_counts_layout(config: CoreConfig) -> data.StructLayout:
-    """One row's share of the counters of the same names. No row takes over 3 ticks a code."""
-    counts = {name: range(3 * config.full_scale + 1) for name in _COUNTED}
+    """One row's share of the counters of the same names."""
+    most = config.most_moves * (1 + MOST_WAIT_TICKS * config.compensation)
+    counts = {name: range(most + 1) for name in _COUNTED}
     if config.sar:
         counts["comparisons"] = range((config.bits + 2) * config.width + 1)
     return data.StructLayout(counts)

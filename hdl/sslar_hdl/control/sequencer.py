@@ -81,6 +81,7 @@ class RowSequencer(wiring.Component):
 
     def __init__(self, config: CoreConfig) -> None:
         self._clocks_per_tick = config.clocks_per_tick
+        self._least_sample_ticks = config.least_sample_ticks
         inputs = ["run", "cds", "converting", "buffer_empty", "drained"]
         inputs += ["held", "triggered", "exposes", "exposed", "sleep"]
         outputs = ["tick", "begin_row", "begin_sample", "begin_convert", "commit", "busy"]
@@ -126,6 +127,13 @@ class RowSequencer(wiring.Component):
         m.d.comb += [asked.eq(self.run | owed.any()), wanted.eq(asked & ~self.held | released)]
         late = Signal()
 
+        sample_ticks = settings.sample_ticks
+        if self._least_sample_ticks > 1:
+            sample_ticks = Signal.like(sample_ticks)
+            m.d.sync += sample_ticks.eq(
+                Mux(settings.sample_ticks[1:].any(), settings.sample_ticks, 2)
+            )
+
         def start_frame() -> None:
             m.d.sync += [self.frame_start.eq(1), owed.eq(owed - owed.any())]
             phase_timer.start(SETUP_TICKS)
@@ -134,7 +142,7 @@ class RowSequencer(wiring.Component):
         def start_sample(reset_level: int | Signal) -> None:
             m.d.comb += self.begin_sample.eq(1)
             m.d.sync += [self.sample.eq(1), self.reset_level.eq(reset_level)]
-            phase_timer.start(settings.sample_ticks)
+            phase_timer.start(sample_ticks)
             m.next = "sample"
 
         def start_row(number: Value | int) -> None:

@@ -1,11 +1,12 @@
 """The analog boundary: all that the core drives, and the one bit a column that it reads."""
 
-from amaranth.hdl import signed
+from amaranth.hdl import Shape, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Member, Out
 
-from sslar_hdl.config import MAX_BITS, MAX_HEIGHT, SAR_COLUMNS, CoreConfig
+from sslar_hdl.config import MAX_BITS, MAX_HEIGHT, SAR_COLUMNS, CoreConfig, Detector
 from sslar_hdl.interlace.pulses import GATE_LINES
+from sslar_hdl.registers._settling import BOOST_FRACTION
 from sslar_hdl.registers.core import MAX_ANALOG_GAIN, RAMP_OFFSET_BITS
 from sslar_hdl.registers.exposure import KNEES
 
@@ -17,6 +18,11 @@ _SHUTTER_MEMBERS = {
     "knees": Out(KNEES),
     "knee_levels": Out(data.ArrayLayout(MAX_BITS, KNEES)),
 }
+
+
+def boost_shape(config: CoreConfig) -> Shape:
+    """Up to full scale in either direction, in sixteenths of a code."""
+    return signed(config.bits + 1 + BOOST_FRACTION)
 
 
 def analog_boundary(config: CoreConfig) -> wiring.Signature:
@@ -36,6 +42,14 @@ def analog_boundary(config: CoreConfig) -> wiring.Signature:
     reset_level: with columns that count: this ``sample`` and the ramp after it are of the
         pixels' reset level. The same row's signal follows.
     ramp_offset: in a dual-row core: raises the signal, but not the reset level.
+
+    boost: with compensation: added to ``ramp`` by a second DAC, in sixteenths of a code.
+
+    With the charge detector:
+
+    precharge: high for a look's first clock, before the ramp moves. It empties the detector's bus.
+    threshold: the columns that a jump may pass.
+    crowded: more than that have fired since ``precharge``. It is read in the look's last clock.
 
     With SAR converters there is no ``ramp``, and ``fired`` has a bit a converter:
 
@@ -68,12 +82,25 @@ def analog_boundary(config: CoreConfig) -> wiring.Signature:
             "fired": In(config.sar_converters or config.width),
             **({"reset_level": Out(1)} if config.counts else {}),
             **({"ramp_offset": Out(signed(RAMP_OFFSET_BITS))} if config.dual_row else {}),
+            **ramp_members(config),
             **(_sar_members(config) if config.sar else {}),
             **(_SHUTTER_MEMBERS if config.exposure else {}),
             **({"gates": Out(GATE_LINES)} if config.interlace else {}),
             **({"shutter_pair": Out(1)} if config.interlace and config.exposure else {}),
         }
     )
+
+
+def ramp_members(config: CoreConfig) -> dict[str, Member]:
+    """What compensation and the charge detector add to the boundary."""
+    members = {"boost": Out(boost_shape(config))} if config.compensation else {}
+    if config.detector is Detector.CHARGE:
+        members |= {
+            "precharge": Out(1),
+            "threshold": Out(range(config.width + 1)),
+            "crowded": In(1),
+        }
+    return members
 
 
 def _sar_members(config: CoreConfig) -> dict[str, Member]:

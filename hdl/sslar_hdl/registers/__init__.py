@@ -9,6 +9,7 @@ from functools import cache
 
 from sslar_hdl.config import Columns, CoreConfig, DipBlock, Ramp
 from sslar_hdl.registers._links import LINKS, link_of
+from sslar_hdl.registers._settling import settling_groups
 from sslar_hdl.registers.core import core_groups
 from sslar_hdl.registers.declaration import RegisterMap
 from sslar_hdl.registers.dip import dip_groups
@@ -21,7 +22,8 @@ from sslar_hdl.registers.scan import scan_groups
 def register_map(config: CoreConfig) -> RegisterMap:
     """The registers and tables of one build."""
     makers = [core_groups, technique_groups, exposure_groups, scan_groups, sar_groups]
-    groups = (group for groups_of in (*makers, dip_groups) for group in groups_of(config))
+    makers += [settling_groups, dip_groups]
+    groups = (group for groups_of in makers for group in groups_of(config))
     return RegisterMap((*groups, *link_of(config).groups(config)))
 
 
@@ -38,6 +40,7 @@ def whole_map() -> RegisterMap:
             ramps=frozenset(Ramp),
             exposure=True,
             interlace=True,
+            compensation=True,
         ),
     )
     groups = {group.name: group for config in builds for group in register_map(config).groups}

@@ -112,7 +112,8 @@ def frame_group(config: CoreConfig) -> Group:
                 "sample_ticks",
                 0x22,
                 12,
-                "How long a row is sampled. 0 acts as 1.",
+                "How long a row is sampled. 0 acts as 1."
+                + " In this build, 0 and 1 act as 2." * (config.least_sample_ticks > 1),
                 reset=_SAMPLE_TICKS,
             ),
             Register(

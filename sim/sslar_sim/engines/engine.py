@@ -8,6 +8,8 @@ import numpy as np
 
 from sslar_hdl.config import CoreConfig
 from sslar_hdl.registers.declaration import RegisterValues
+from sslar_sim.errors import InputError
+from sslar_sim.model._front_end import FrontEnd
 from sslar_sim.model.controls import Pixels
 from sslar_sim.model.record import FrameRecord
 
@@ -47,6 +49,11 @@ class Engine(ABC):
     @abstractmethod
     def capture(self, scenes: Scenes, advance: Advance = lambda rows: None) -> list[FrameRecord]:
         """Takes one burst of frames, triggering each if need be, and then stops."""
+
+    def set_front_end(self, front_end: FrontEnd) -> None:
+        """Gives the front end these flaws, and starts its noise afresh. It is ideal after reset."""
+        if not front_end.is_ideal:
+            raise InputError(f"The {self.name} engine has only an ideal front end.")
 
     def sleep(self) -> int | None:
         """Powers the sensor down and wakes it. Returns the clocks that RTL took to wake."""

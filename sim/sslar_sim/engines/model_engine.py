@@ -2,9 +2,12 @@
 
 import time
 
+import numpy as np
+
 from sslar_hdl.config import CoreConfig
 from sslar_hdl.registers.declaration import RegisterValues
 from sslar_sim.engines.engine import Advance, Engine, Scenes
+from sslar_sim.model._front_end import FrontEnd
 from sslar_sim.model.controls import Pixels
 from sslar_sim.model.core import CoreModel
 from sslar_sim.model.record import FrameRecord
@@ -27,6 +30,14 @@ class ModelEngine(Engine):
 
     def write(self, values: RegisterValues) -> None:
         self._model.write(values)
+
+    @property
+    def past_the_end(self) -> np.ndarray:
+        """See :attr:`CoreModel.past_the_end`."""
+        return self._model.past_the_end
+
+    def set_front_end(self, front_end: FrontEnd) -> None:
+        self._model.set_front_end(front_end)
 
     def capture(self, scenes: Scenes, advance: Advance = lambda rows: None) -> list[FrameRecord]:
         started = time.perf_counter()

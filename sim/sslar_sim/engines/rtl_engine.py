@@ -16,6 +16,7 @@ from sslar_hdl.registers.dip import Calibration
 from sslar_hdl.registers.embedded import frame_status
 from sslar_hdl.registers.exposure import Trigger
 from sslar_sim.engines import spi
+from sslar_sim.engines._front_end import flaw_words
 from sslar_sim.engines._links import host_of
 from sslar_sim.engines._registers import RegisterPort
 from sslar_sim.engines.collector import Collector
@@ -25,6 +26,7 @@ from sslar_sim.engines.rig import pack
 from sslar_sim.engines.testbed import fed_rows
 from sslar_sim.engines.waves import Waves
 from sslar_sim.errors import SimulationError
+from sslar_sim.model._front_end import FrontEnd
 from sslar_sim.model.controls import Pixels, drives_pixels
 from sslar_sim.model.core import output_format
 from sslar_sim.model.record import FrameRecord, middle_row
@@ -81,7 +83,7 @@ class RtlEngine(RegisterPort, Engine):
         self.device.run(4)  # The SPI port waits to see its select line idle.
         for tap in self.device.rig.taps():
             self.device.take(tap)
-        self.values = self._map.after_reset()
+        self.values, self._flawed = self._map.after_reset(), False
         self._trained_for: dict[str, int] | None = None
 
     def pins(self, **levels: ArrayLike) -> np.ndarray:
@@ -100,6 +102,12 @@ class RtlEngine(RegisterPort, Engine):
 
     def read_words(self, address: int, count: int) -> list[int]:
         return spi.words_of(self.transfer(spi.transfer_bits(READ, address, [0] * count)))
+
+    def set_front_end(self, front_end: FrontEnd) -> None:
+        if self._flawed or not front_end.is_ideal:
+            words = flaw_words(self.config, front_end)
+            self.device.drive(self.pins(flaw_load=[1] * len(words) + [0], flaw=[*words, 0]))
+        self._flawed = not front_end.is_ideal
 
     def capture(self, scenes: Scenes, advance: Advance = lambda rows: None) -> list[FrameRecord]:
         self.start(scenes)
@@ -211,7 +219,8 @@ class RtlEngine(RegisterPort, Engine):
         """Far more clocks than any row or frame gap can take under the registers as written."""
         values, config = self.values, self.config
         waits = ("sample_ticks", "row_ticks", "readout_ticks", "blank_ticks")
-        ticks = 3 * config.full_scale + SETUP_TICKS + 2 * sum(values[name] for name in waits)
+        ticks = config.most_moves * (1 + values.registers.get("settle_limit", 0))
+        ticks += SETUP_TICKS + 2 * sum(values[name] for name in waits)
         ticks += exposure_ticks(values) + values.registers.get("wake_ticks", 0)
         training = self._link.training_clocks(values) + self._link.standby_clocks(values)
         return 2 * (ticks * config.clocks_per_tick + training) + 256 * config.width + 4096

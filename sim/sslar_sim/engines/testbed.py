@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from amaranth.hdl import Cat, Module, Mux, ShapeLike, Signal, Value, signed, unsigned
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 
 from sslar_hdl.adc.controller import State
 from sslar_hdl.config import MAX_HEIGHT, MAX_WIDTH, CoreConfig
@@ -18,6 +18,7 @@ from sslar_hdl.frontend.emulator import FrontEndEmulator
 from sslar_hdl.pixels import PIXEL_WORD_BITS, beat_layout
 from sslar_hdl.planes import copy_planes
 from sslar_sim.engines import controls
+from sslar_sim.engines._front_end import FLAW_PINS, add_front_ends
 from sslar_sim.engines._links import host_of
 from sslar_sim.engines._links.interface import LinkHost, record_beats
 from sslar_sim.engines._links.interface import numbered as numbered
@@ -34,6 +35,7 @@ from sslar_sim.model.corners import halves_of
 #: probe_row: the row whose ramp is recorded.
 #: active_lanes, width, pixel_bits: what the receivers are told.
 #: trigger: the core's pin.
+#: flaw_load, flaw: set the front end's lag, noise and mismatch.
 PINS = data.StructLayout(
     {
         "select": 1,
@@ -46,6 +48,7 @@ PINS = data.StructLayout(
         "width": range(MAX_WIDTH + 1),
         "pixel_bits": range(PIXEL_WORD_BITS + 1),
         "trigger": 1,
+        **FLAW_PINS,
     }
 )
 
@@ -93,7 +96,14 @@ class Testbed(Rig):
         return self.config.halves * self.config.width, self.config.level_bits
 
     def sources(self) -> list[Path]:
-        parts = controls, drives_pixels, probed_converter, LinkHost, type(host_of(self.config))
+        parts = (
+            controls,
+            add_front_ends,
+            drives_pixels,
+            probed_converter,
+            LinkHost,
+            type(host_of(self.config)),
+        )
         return [Path(inspect.getfile(each)) for each in parts]
 
     def taps(self) -> dict[str, ShapeLike]:
@@ -157,8 +167,8 @@ class Testbed(Rig):
         top.record(m, "frame_end", monitor.frame_end, getattr(monitor, "field", 0))
         top.record(m, "power", analog.power_down != before(analog.power_down), analog.power_down)
 
-        for half, boundary in enumerate(core.boundaries):
-            self._add_front_end(m, top, half, boundary, row_starts)
+        for half, front_end in enumerate(add_front_ends(m, config, pins, core.boundaries)):
+            self._feed(m, top, half, front_end, core.boundaries[half], row_starts)
             rows = monitor.rows_lower if half else monitor.rows
             top.record(m, numbered("counts", half), rows.valid, rows.payload)
 
@@ -166,10 +176,16 @@ class Testbed(Rig):
             record_beats(m, top, "codes", monitor.codes.valid, monitor.codes.payload)
         host_of(config).receive(m, top, core)
 
-    def _add_front_end(self, m: Module, top: RigTop, half: int, analog: Any, starts: Value) -> None:
+    def _feed(
+        self,
+        m: Module,
+        top: RigTop,
+        half: int,
+        front_end: FrontEndEmulator,
+        analog: Any,
+        starts: Value,
+    ) -> None:
         width = self.config.width
-        m.submodules[numbered("front_end", half)] = front_end = FrontEndEmulator(self.config)
-        wiring.connect(m, analog, front_end.analog)
         if drives_pixels(self.config):
             # A pixel model answers in the clock after sampling, in which nothing is compared.
             m.d.comb += front_end.analog.sample.eq(analog.sample | _before(m, analog.sample))

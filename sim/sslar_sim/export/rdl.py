@@ -43,7 +43,9 @@ def _register(register: Register) -> Iterator[str]:
     field = _ACCESS[register.access]
     if register.choices:
         members = " ".join(
-            f"{_identifier(choice.name)} = {choice.value};" for choice in register.choices
+            f"{_identifier(choice.name)} = {choice.value};"
+            for choice in register.choices
+            if choice in register.values
         )
         yield f"enum {register.name}_e {{ {members} }};"
         field += f" encode = {register.name}_e;"

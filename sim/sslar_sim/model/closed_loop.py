@@ -6,6 +6,7 @@ import numpy as np
 
 from sslar_hdl.config import SETUP_TICKS, CoreConfig
 from sslar_hdl.registers.declaration import RegisterValues
+from sslar_sim.model.adc._clocked import ClockedConverter
 from sslar_sim.model.adc.band import BandedConverter
 from sslar_sim.model.adc.predicted import PredictedConverter
 from sslar_sim.model.adc.techniques import AnyConverter
@@ -50,8 +51,11 @@ class _RowClock:
     def __init__(self, converter: AnyConverter) -> None:
         self._converter, self._row = converter, -1
         self._history: np.ndarray | None = None
+        self._next_row = converter.rows() if isinstance(converter, ClockedConverter) else None
 
     def cycles(self, levels: np.ndarray) -> int:
+        if self._next_row:
+            return len(self._next_row(levels)[1])
         self._row += 1
         converter = self._converter
         if isinstance(converter, BandedConverter):

@@ -15,10 +15,11 @@ from sslar_hdl.registers.exposure import TRIGGER_CLOCKS, Trigger
 from sslar_hdl.registers.sar import SarMode
 from sslar_hdl.registers.scan import Scan
 from sslar_sim.model import dip
+from sslar_sim.model._front_end import IDEAL, FrontEnd
 from sslar_sim.model.adc.conversion import Conversion
 from sslar_sim.model.adc.counting import CountingConverter
 from sslar_sim.model.adc.sar import SarConversion, SarConverter
-from sslar_sim.model.adc.techniques import AnyConverter, ramp_converter
+from sslar_sim.model.adc.techniques import AnyConverter, counting_converter, ramp_converter
 from sslar_sim.model.ccm import CcmModel
 from sslar_sim.model.closed_loop import read_frame
 from sslar_sim.model.controls import Controls, Pixels, drives_pixels
@@ -28,20 +29,28 @@ from sslar_sim.model.scan import line_count, lines_of, read_count, rows_read, sc
 from sslar_sim.model.timing import FrameTiming, frame_timing
 
 
-def converter_of(config: CoreConfig, values: RegisterValues, first_row: int = 0) -> AnyConverter:
-    """The converter that these registers make, for rows from ``first_row`` on."""
+def converter_of(
+    config: CoreConfig,
+    values: RegisterValues,
+    first_row: int = 0,
+    front_end: FrontEnd = IDEAL,
+    conversion: int = 0,
+) -> AnyConverter:
+    """The converter that these registers make, for rows from ``first_row`` on.
+
+    ``front_end`` is that of one half, and ``conversion`` counts those that it has made before.
+    """
     if config.sar:
         mode = SarMode.PLAIN if _is_calibration(values) else values["sar_mode"]
         return SarConverter(config.bits, mode)
     if config.counts:
-        reset_range = min(values["reset_range"], config.most_reset_range)
-        return CountingConverter(config.full_scale, reset_range)
+        return counting_converter(config, values, front_end, conversion)
     guarded = 0
     if _is_calibration(values):
         guarded = config.width
     elif values.registers.get("hfpn_enable"):
         guarded = dip.dropped_columns(values.registers, config.width)
-    return ramp_converter(config, values, guarded, first_row)
+    return ramp_converter(config, values, guarded, first_row, front_end, conversion)
 
 
 def output_format(config: CoreConfig, values: RegisterValues) -> tuple[int, int]:
@@ -67,6 +76,13 @@ class CoreModel:
         self._frame_count = 0
         self._even_is_due = False
         self._ccm = CcmModel(config)
+        #: The last frame's codes of the row that a dual-row core of odd height converts in vain.
+        self.past_the_end = np.zeros((0, config.width), np.uint16)
+        self.set_front_end(IDEAL)
+
+    def set_front_end(self, front_end: FrontEnd) -> None:
+        """Gives the front end these flaws, and starts its noise afresh."""
+        self._front_end, self._conversions = front_end, 0
 
     def write(self, values: RegisterValues) -> None:
         """Sets registers, and the first words of tables."""
@@ -78,7 +94,7 @@ class CoreModel:
 
     def expose(self, pixels: Pixels, offsets: np.ndarray | None = None) -> FrameRecord:
         """The next frame, from pixels that respond to the shutter and the gates."""
-        values = self.values | RegisterValues(self._ccm.status)
+        values = self._in_force()
         levels = read_frame(pixels, self.config, values, self._field(), self._converters(values))
         return self.frame(levels, offsets)
 
@@ -87,7 +103,7 @@ class CoreModel:
 
         ``offsets`` are those of the comparators, as (halves, columns), in columns that count.
         """
-        config, values = self.config, self.values | RegisterValues(self._ccm.status)
+        config, values = self.config, self._in_force()
         reads, field, dark = read_count(values), self._field(), _is_calibration(values)
         if levels.shape != (reads, config.width):
             raise ValueError(f"the registers describe {reads} rows of {config.width} levels")
@@ -100,6 +116,7 @@ class CoreModel:
             name: np.concatenate([getattr(each, name) for each in conversions]) for name in names
         }
         self._frame_count += 1
+        self._conversions += len(timing.starts) * (2 if values.registers.get("reset_range") else 1)
         self._even_is_due = scan_of(values) is not Scan.PROGRESSIVE and not (dark or field)
         totals = counted | {"frame_ticks": timing.lengths, "late_rows": timing.late}
         status = {"frame_count": self._frame_count} | ({"field": field} if config.interlace else {})
@@ -108,8 +125,9 @@ class CoreModel:
         def in_clocks(ticks: np.ndarray) -> np.ndarray:
             return np.tile(ticks, config.halves)[:reads] * config.clocks_per_tick
 
-        codes = np.concatenate([each.codes for each in conversions])[:reads]
-        codes = lines_of(codes, config, values)
+        codes = np.concatenate([each.codes for each in conversions])
+        self.past_the_end = codes[reads:].copy()
+        codes = lines_of(codes[:reads], config, values)
         self._ccm.frame(codes, values, dark=dark)
         status |= self._ccm.status
         pixels = self._output(codes)
@@ -134,13 +152,22 @@ class CoreModel:
             latency=TRIGGER_CLOCKS.get(Trigger(values.registers.get("trigger", 0)), 0),
         )
 
+    def _in_force(self) -> RegisterValues:
+        sampling = max(self.values["sample_ticks"], self.config.least_sample_ticks)
+        return self.values | RegisterValues({**self._ccm.status, "sample_ticks": sampling})
+
     def _field(self) -> int:
         interlaced = scan_of(self.values) is not Scan.PROGRESSIVE
         return int(self._even_is_due and interlaced and not _is_calibration(self.values))
 
     def _converters(self, values: RegisterValues) -> list[AnyConverter]:
         rows = rows_a_half(self.config, read_count(values))
-        return [converter_of(self.config, values, n * rows) for n in range(self.config.halves)]
+        return [
+            converter_of(
+                self.config, values, n * rows, self._front_end.of_half(n), self._conversions
+            )
+            for n in range(self.config.halves)
+        ]
 
     def _embedded(self, status: dict[str, int]) -> list[int]:
         known = {**self.values.registers, **status}
@@ -166,9 +193,10 @@ def _convert(
 ) -> list[Conversion]:
     if offsets is None:
         return [each.convert(half) for each, half in zip(converters, halves, strict=True)]
-    if not isinstance(converters[0], CountingConverter):
+    counting: list[Any] = converters
+    if not isinstance(getattr(counting[0], "outside", counting[0]), CountingConverter):
         raise ValueError("only columns that count have comparator offsets")
-    return list(map(converters[0].convert, halves, offsets))
+    return [each.convert(*pair) for each, *pair in zip(counting, halves, offsets, strict=True)]
 
 
 def _controls(

@@ -17,6 +17,8 @@ class Effect(IntEnum):
     COLUMN_OFFSET = 7
     COLUMN_GAIN = 8
     COMPARATOR = 9
+    DAC = 10
+    RAMP = 11
 
 
 class Rows(IntEnum):

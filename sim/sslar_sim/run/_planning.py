@@ -44,7 +44,7 @@ def plans_of(levels: np.ndarray, darks: np.ndarray | None, settings: Settings) -
         if setup.config.dual_row:
             setup = setup.changed(ramp_offset_upper=0, ramp_offset_lower=0)
         ideal = Chip(flawless, setup, settings).plan(levels, darks)
-    return plan, replace(ideal, setup=ideal.setup.plain(), light=None)
+    return plan, replace(ideal, setup=ideal.setup.exact(), light=None)
 
 
 def _mean_row_ticks(plan: Plan) -> int:

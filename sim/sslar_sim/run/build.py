@@ -1,11 +1,20 @@
 """From a user's settings to the sensor's physics and a build of the core."""
 
-from sslar_hdl.config import MAX_WIDTH, PIXEL_RATES, Columns, ConfigError, CoreConfig, DipBlock
+from sslar_hdl.config import (
+    MAX_WIDTH,
+    PIXEL_RATES,
+    Columns,
+    ConfigError,
+    CoreConfig,
+    Detector,
+    DipBlock,
+)
 from sslar_hdl.presets import PRESETS
 from sslar_sim.errors import InputError
 from sslar_sim.physics.sensor import Sensor
+from sslar_sim.settings._front_end import needs_compensation, refuse_without_a_ramp
 from sslar_sim.settings.dip import blocks_needed
-from sslar_sim.settings.ramps import clocks_needed, with_techniques
+from sslar_sim.settings.ramps import clocks_needed, with_charge_detector, with_techniques
 from sslar_sim.settings.scan import interlace_setting
 from sslar_sim.settings.sensor import sensor_of
 from sslar_sim.settings.settings import Settings
@@ -74,6 +83,10 @@ def config_of(settings: Settings, width: int, sensor: Sensor) -> CoreConfig:
         )
     columns = Columns(settings.columns or base.columns)
     clocks = max(base.clocks_per_tick, clocks_needed(settings) if columns is Columns.LATCH else 1)
+    if settings.ramp == "stream" and set(settings.techniques or ()) <= {"stream"}:
+        clocks = clocks_needed(settings)  # One clock a step is what it is for.
+    if columns is Columns.SAR:
+        refuse_without_a_ramp(settings)
     rate = min(base.pixels_per_clock, max(PIXEL_RATES)) if blocks else base.pixels_per_clock
     interlace = base.interlace and not (dual_row or columns is Columns.SAR)
     interlace |= bool(interlace_setting(settings))
@@ -91,9 +104,12 @@ def config_of(settings: Settings, width: int, sensor: Sensor) -> CoreConfig:
             if settings.exposure_control is None
             else settings.exposure_control,
             interlace=interlace if settings.interlace is None else settings.interlace,
+            compensation=needs_compensation(settings),
         )
     except ConfigError as error:
         raise InputError(f"There is no such core: {error}.") from None
+    if settings.detector == Detector.CHARGE:
+        config = with_charge_detector(config, settings)
     return with_techniques(config, settings, settings.techniques)
 
 

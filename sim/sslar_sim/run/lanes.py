@@ -1,12 +1,11 @@
 """The golden model's lane symbols for a run."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from sslar_sim.analysis.comparison import Comparison, Mismatch
 from sslar_sim.engines._links import host_of
 from sslar_sim.engines._links.interface import Payload
+from sslar_sim.engines.model_engine import ModelEngine
 from sslar_sim.model.edges import footprints
 from sslar_sim.model.link.transmitter import EdgeLines
 from sslar_sim.run.plan import Plan
@@ -27,8 +26,12 @@ def predict_lanes(plan: Plan) -> np.ndarray:
 
 def _payloads(plan: Plan) -> list[Payload]:
     """What each of the core's outputs carries."""
-    records, links = list(plan.predict()[1]), plan.setup.config.corners
-    sent = zip(*(_corners(record.pixels, plan) for record in records), strict=True)
+    model, links = ModelEngine(plan.setup.config), plan.setup.config.corners
+    records, frames = [], []
+    for record in plan.predict(model)[1]:
+        records.append(record)
+        frames.append(_corners(record.pixels, model))
+    sent = zip(*frames, strict=True)
     embedded = [np.split(record.embedded, links)[0].tolist() for record in records]
     # A row leaves the DIP with the last of those that it is made from.
     edges = [
@@ -40,15 +43,11 @@ def _payloads(plan: Plan) -> list[Payload]:
     return [Payload(frames, embedded, edges, values, bits) for frames in sent]
 
 
-def _corners(frame: np.ndarray, plan: Plan) -> list[np.ndarray]:
-    """What each link carries of a frame."""
-    config = plan.setup.config
+def _corners(frame: np.ndarray, model: ModelEngine) -> list[np.ndarray]:
+    """What each link carries of the model's last frame."""
+    config = model.config
     if not config.dual_row:
         return [frame]
-    if len(frame) % 2:
-        # The row past the end is black, but it goes through the comparators like any other.
-        dark = replace(plan, scenes=[np.zeros((2, config.width), np.uint16)], seam_frames=())
-        (black,) = dark.changed(height=2).predict()[1]
-        frame = np.vstack([frame, black.pixels[1:]])
-    frame = np.pad(frame, ((0, 0), (0, config.width % 2)))
+    # A row past the end is black, but it goes through the comparators like any other.
+    frame = np.pad(np.vstack([frame, model.past_the_end]), ((0, 0), (0, config.width % 2)))
     return [corner for half in np.split(frame, 2) for corner in np.split(half, 2, axis=1)]

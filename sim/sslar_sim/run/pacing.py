@@ -10,6 +10,7 @@ from sslar_hdl.config import CoreConfig, Ramp
 from sslar_hdl.dip.chain import calibration_clocks
 from sslar_hdl.readout import pixel_latency
 from sslar_hdl.registers import register_map
+from sslar_hdl.registers._settling import kept_for_waits
 from sslar_hdl.registers.declaration import Access, RegisterValues
 from sslar_hdl.registers.dip import Calibration
 from sslar_hdl.registers.exposure import Shutter
@@ -27,6 +28,8 @@ def paced(config: CoreConfig, values: RegisterValues) -> RegisterValues:
     """Every setting: ``values`` over those of reset, with the readout and blank to suit."""
     settings = register_map(config).having(Access.SETTING)
     values = RegisterValues({register.name: register.reset for register in settings}) | values
+    if config.least_sample_ticks > max(values["sample_ticks"], 1):
+        values |= RegisterValues({"sample_ticks": config.least_sample_ticks})
     row = config.beats_per_row + pixel_latency(config)
     tail = _DRAIN_CLOCKS
     if values.registers.get("calibration") == Calibration.INTERNAL:
@@ -47,5 +50,6 @@ def paced(config: CoreConfig, values: RegisterValues) -> RegisterValues:
     adaptive = values["ramp"] == Ramp.ADAPTIVE and Ramp.ADAPTIVE in config.ramps
     if shutter_of(values) is Shutter.ROLLING and adaptive:
         # A row that ended before its budget would shorten the exposure of those after it.
-        least = max(least, min(values["budget"], config.full_scale) + overhead_ticks(values))
+        budget = min(values["budget"], config.full_scale) + kept_for_waits(values)
+        least = max(least, budget + overhead_ticks(values))
     return values | RegisterValues({"readout_ticks": least, "blank_ticks": ticks(row + tail)})

@@ -66,6 +66,7 @@ class Plan:
         """
         config, records, found = self.setup.config, [], RegisterValues()
         engine.offsets = self.offsets
+        engine.set_front_end(self.setup.front_end)
         if self.darks:
             engine.write(self.setup.calibrating(self.calibration, len(self.darks[0])).values)
             records = engine.capture(self.darks, advance)

@@ -6,13 +6,14 @@ import numpy as np
 
 from sslar_hdl.config import CoreConfig
 from sslar_hdl.presets import PRESETS
-from sslar_hdl.registers.core import Mode, Ramp
+from sslar_hdl.registers.core import TICK_BITS, Mode, Ramp
 from sslar_hdl.registers.declaration import RegisterMap, RegisterValues
 from sslar_hdl.registers.dip import Calibration, dip_groups
 from sslar_hdl.registers.exposure import Shutter, Trigger
 from sslar_hdl.registers.sar import SarMode
 from sslar_hdl.registers.scan import Scan
 from sslar_sim.errors import InputError
+from sslar_sim.model._front_end import IDEAL, FrontEnd
 from sslar_sim.model.adc.sar import SarConverter
 from sslar_sim.model.core import converter_of, output_format
 from sslar_sim.model.scan import line_count, scan_of
@@ -26,6 +27,7 @@ from sslar_sim.run.build import preset_size as preset_size
 from sslar_sim.run.build import sensor_for as sensor_for
 from sslar_sim.run.conflicts import refuse_conflicts
 from sslar_sim.run.pacing import paced
+from sslar_sim.settings._front_end import compensation_registers, front_end_of, most_boosted
 from sslar_sim.settings.converter import ramp_registers
 from sslar_sim.settings.dip import dark_pedestal, dip_registers
 from sslar_sim.settings.exposure import exposure_registers, exposure_rows
@@ -40,10 +42,11 @@ _AT_ONCE = {"shutter": Shutter.NONE, "trigger": Trigger.FREE}
 
 @dataclass(frozen=True)
 class Setup:
-    """A core, and every register that takes image frames with it."""
+    """A core, and every register that takes image frames with it, behind this front end."""
 
     config: CoreConfig
     values: RegisterValues
+    front_end: FrontEnd = IDEAL
 
     @property
     def out_bits(self) -> int:
@@ -57,11 +60,19 @@ class Setup:
 
     def changed(self, **registers: int) -> "Setup":
         """This with other register values, and its rows paced anew."""
-        return Setup(self.config, paced(self.config, self.values | RegisterValues(registers)))
+        return replace(self, values=paced(self.config, self.values | RegisterValues(registers)))
 
     def plain(self, step: int = 1) -> "Setup":
         """This with ``ssr`` in every row, or with plain SAR."""
-        return self._set_if_present(ramp=Ramp.SSR, step=step, band_rows=0, sar_mode=SarMode.PLAIN)
+        short = min(step, most_boosted(self.config, self.values.registers.get("boost_gain", 0)))
+        return self._set_if_present(
+            ramp=Ramp.SSR, step=step, band_rows=0, sar_mode=SarMode.PLAIN, boost_limit=short
+        )
+
+    def exact(self) -> "Setup":
+        """This with a plain ramp behind an ideal front end, which gives every level as it is."""
+        ideal = replace(self.plain(), front_end=IDEAL)
+        return ideal._set_if_present(boost_gain=0, settle_limit=0)
 
     def calibrating(self, calibration: Calibration, rows: int) -> "Setup":
         """This for a frame of dark rows, which the DIP must leave as they are."""
@@ -100,7 +111,10 @@ def setup_of(settings: Settings, size: tuple[int, int] | None = None) -> Setup:
     )
     if calibrates(settings):
         values |= RegisterValues({"vfpn_enable": 1})
-    setup = Setup(config, paced(config, values))
+    clock_mhz = settings.clock_mhz or preset.clock_mhz
+    front_end = front_end_of(settings, config, clock_mhz, settings.seed)
+    values |= compensation_registers(settings, config, clock_mhz, values)
+    setup = Setup(config, paced(config, values), front_end)
     rolling = shutter_of(values) is Shutter.ROLLING
     if settings.row_ticks and settings.mode != Mode.FIXED_ROW_TIME and not rolling:
         raise InputError("--row-ticks is the row time of mode 0. Add --mode 0, or leave it out.")
@@ -148,7 +162,8 @@ def _row_ticks(setup: Setup) -> int:
     expected = shutter_of(values) is Shutter.ROLLING and values["mode"] == Mode.FASTEST
     choices = (setup.values | RegisterValues({"auto_asslar": asslar}) for asslar in (0, 1))
     worst = max(
-        converter_of(setup.config, each).worst_cycles(setup.config.width) for each in choices
+        converter_of(config, each, 0, setup.front_end.of_half(0)).worst_cycles(config.width)
+        for each in choices
     )
     plain = (
         SarConverter(config.bits, SarMode.PLAIN).worst_cycles(config.width)
@@ -156,4 +171,9 @@ def _row_ticks(setup: Setup) -> int:
         else config.full_scale
     )
     busy = max(worst, 0 if expected else plain) + overhead_ticks(setup.values)
-    return max(busy, setup.values["readout_ticks"])
+    if busy >> TICK_BITS and values["mode"] == Mode.FIXED_ROW_TIME:
+        raise InputError(
+            f"With its waits for settling a row can take {busy} ticks, which is more than the row "
+            "time's register holds. Use --mode 1, or give --row-ticks."
+        )
+    return min(max(busy, setup.values["readout_ticks"]), (1 << TICK_BITS) - 1)

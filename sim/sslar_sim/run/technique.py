@@ -1,6 +1,7 @@
 """Says in words which ramp a run took."""
 
 from sslar_hdl._ramps import TECHNIQUES, Ramp
+from sslar_hdl.registers._settling import kept_for_waits
 from sslar_hdl.registers.declaration import RegisterValues
 from sslar_hdl.registers.ramps import MARGIN_ONE
 from sslar_hdl.registers.sar import SarMode
@@ -19,6 +20,8 @@ def describe_technique(values: RegisterValues) -> str:
             for name, value in values.registers.items()
             if name.startswith(prefix)
         }
+        if "budget" in own:
+            own["budget"] += kept_for_waits(values)
         label = TECHNIQUES[Ramp(values[f"{prefix}ramp"])].label
         return label.format_map({**values.registers, **own})
 

@@ -29,8 +29,9 @@ class BuildSettings(Options):
     bits: int | None = option(Whole(MIN_BITS, MAX_BITS), "Converter resolution, 4 to 14.")
     clocks_per_tick: int | None = option(
         Whole(1, MAX_CLOCKS_PER_TICK),
-        "Core clocks in an ADC cycle. bounded and adaptive need 4, ssr 1, and the others 2. The "
-        "default is the preset's, or what --ramp needs if that is more.",
+        "Core clocks in an ADC cycle. bounded and adaptive need 4, ssr and stream 1, and the "
+        "others 2. The default is the preset's, or what --ramp needs if that is more. For stream "
+        "it is 1.",
     )
     pixels_per_clock: int | None = option(
         Choice((*PIXEL_RATES, WIDEST_BEAT)), "Pixels in a beat. The DIP takes at most 4."
@@ -48,8 +49,8 @@ class BuildSettings(Options):
     )
     techniques: tuple[str, ...] | None = option(
         Several(Choice(("all", *RAMP_NAMES)), metavar="RAMP,..."),
-        "The ramp techniques to build beside ssr and sslar. The default is none, or all if a "
-        "setting needs one.",
+        "The ramp techniques to build beside ssr and sslar. all is every one but stream. The "
+        "default is none, or all if a setting needs one of those, with stream if --ramp names it.",
     )
     exposure_control: bool | None = option(
         Flag(), "Build the shutters, the trigger and standby. Every preset has them."
@@ -59,7 +60,9 @@ class BuildSettings(Options):
         "Build the field modes and the pulse generator. The default is the preset's, or yes if a "
         "setting needs them.",
     )
-    clock_mhz: float | None = option(Real(0.001, 1e5), "The core clock, for frames a second.")
+    clock_mhz: float | None = option(
+        Real(0.001, 1e5), "The core clock, for times and for the settling."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

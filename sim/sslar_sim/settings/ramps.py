@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 
-from sslar_hdl._ramps import MARGIN, RampOptions, registers_of
+from sslar_hdl._ramps import MARGIN, TECHNIQUES, RampOptions, registers_of
 from sslar_hdl._ramps import MAX_LOOK_AHEAD_STEP as MAX_LOOK_AHEAD_STEP
 from sslar_hdl._ramps import RAMP_NAMES as RAMP_NAMES
 from sslar_hdl.config import (
@@ -12,6 +12,7 @@ from sslar_hdl.config import (
     MAX_HEIGHT,
     Columns,
     CoreConfig,
+    Detector,
     Ramp,
 )
 from sslar_hdl.registers import register_map
@@ -59,6 +60,18 @@ def with_techniques(
     return config.with_every_ramp() if "all" in names else config
 
 
+def with_charge_detector(config: CoreConfig, settings: TechniqueSettings) -> CoreConfig:
+    """The build with the thesis's detector, if it and the ramps asked for can use that."""
+    for ramp in sorted(_asked_for(settings)):
+        _require_possible(CoreConfig(detector=Detector.CHARGE), ramp)
+    if not config.looks_ahead:
+        raise InputError(
+            "--detector charge needs latch columns and at least 2 clocks a tick, or the core never "
+            "looks ahead. Change --columns or --clocks-per-tick, or use --detector count."
+        )
+    return replace(config, detector=Detector.CHARGE)
+
+
 def _asked_for(settings: TechniqueSettings) -> set[Ramp]:
     return {Ramp[name.upper()] for name in (settings.ramp, settings.band_ramp) if name}
 
@@ -77,8 +90,9 @@ def technique_registers(
     if settings.band:
         if not config.has_band:
             raise InputError(
-                "--band needs latch columns, 2 clocks a tick and a technique beyond ssr and sslar "
-                "in the build. Change --columns, --clocks-per-tick or --techniques."
+                "--band needs latch columns, and a technique beyond ssr and sslar in the build. "
+                "At one clock a tick that can only be stream. Change --columns, "
+                "--clocks-per-tick or --techniques."
             )
         band = TechniqueSettings(**own)
         registers |= _registers(band, config, Ramp[(band.ramp or "ssr").upper()], _BAND)
@@ -96,7 +110,7 @@ def _registers(
     _require_possible(config, ramp)
     if ramp not in config.ramps:
         raise InputError(f"This build has no {name}. Add it to --techniques.")
-    step = settings.step or (16 if ramp is Ramp.SSLAR else 1)
+    step = settings.step or min(TECHNIQUES[ramp].default_step(settings), max(config.full_scale, 16))
     widest = max(MAX_LOOK_AHEAD_STEP, 0 if ramp is Ramp.SSLAR else config.full_scale)
     if step > widest:
         flag = flag_of(f"{prefix}step")
@@ -135,6 +149,8 @@ def _require_possible(config: CoreConfig, ramp: Ramp) -> None:
     elif config.clocks_per_tick < FEWEST_CLOCKS[ramp]:
         obstacle += ", for the counter and then the ramp to move before it decides"
         remedy = "Raise --clocks-per-tick"
+    elif config.detector is Detector.CHARGE and not TECHNIQUES[ramp].published:
+        remedy = "Give --detector count"
     else:
         remedy = "Give --no-dual-row"
     raise ImpossibleRampError(f"{obstacle}. {remedy}")

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from sslar_sim._reading.toml import read_table
 from sslar_sim.errors import InputError
+from sslar_sim.settings._front_end import FrontEndSettings
 from sslar_sim.settings.converter import BuildSettings, RampSettings
 from sslar_sim.settings.dip import DipSettings
 from sslar_sim.settings.exposure import ExposureSettings
@@ -22,6 +23,7 @@ GROUPS: dict[str, type[Options]] = {
     "Run": RunSettings,
     "Build": BuildSettings,
     "Ramp and timing": RampSettings,
+    "Front end": FrontEndSettings,
     "Exposure and trigger": ExposureSettings,
     "Scan": ScanSettings,
     "Input files": InputSettings,
@@ -41,6 +43,7 @@ class Settings(
     InputSettings,
     ScanSettings,
     ExposureSettings,
+    FrontEndSettings,
     RampSettings,
     BuildSettings,
     RunSettings,

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.hdl import Cat, Const, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -32,6 +32,10 @@ class Search(wiring.Component):
     probing: the window that was taken last is a probe.
     refused, finished: what came of it, from the last clock of its tick on. ``finished`` means that
         every column has its code.
+    waiting, waited: with compensation: this tick waits for the ramp; a look's wait ends a tick.
+
+    Comparators that lag or are noisy can contradict themselves. So a count never falls, a mark
+    counts only while it lies ahead, and full scale ends a row whatever has fired.
     """
 
     settings: data.View
@@ -42,6 +46,8 @@ class Search(wiring.Component):
     probing: Signal
     refused: Signal
     finished: Signal
+    waiting: Signal
+    waited: Signal
 
     def __init__(self, config: CoreConfig) -> None:
         self._config = config
@@ -53,12 +59,14 @@ class Search(wiring.Component):
                 "total": In(range(config.width + 1)),
                 "o": Out(window_stream(config)),
                 **{name: Out(1) for name in ("probing", "refused", "finished")},
+                **{name: In(1) for name in ("waiting", "waited") if config.compensation},
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        config, window, total = self._config, self.o.payload, self.total
+        config, window, total = self._config, self.o.payload, Signal.like(self.total, name="known")
+        waiting, waited = (self.waiting, self.waited) if config.compensation else (Const(0),) * 2
         m.submodules.history = history = History(config)
         m.submodules.sizer = sizer = Sizer(config)
 
@@ -71,7 +79,7 @@ class Search(wiring.Component):
         m.d.comb += [
             sizer.settings.eq(self.settings),
             sizer.restart.eq(self.restart),
-            sizer.spend.eq(self.o.ready),
+            sizer.spend.eq(self.o.ready | waited),
             sizer.forecast.eq(history.forecast),
             history.code.eq(sizer.position.lo),
             history.forget.eq(self.forget),
@@ -97,20 +105,22 @@ class Search(wiring.Component):
             m.d.sync += [self.probing.eq(probes), last_width.eq(width)]
 
         clocks = Signal(config.clocks_per_tick - 1)
-        m.d.sync += clocks.eq(Cat(self.o.ready, clocks))
+        m.d.sync += clocks.eq(Cat(sizer.spend, clocks))
+        answered = clocks[-1] & ~waiting
+        m.d.comb += total.eq(Mux(self.total > position.below, self.total, position.below))
         m.d.comb += [sizer.position.eq(position), found.columns.eq(total - position.below)]
         with m.If(self.restart):
             m.d.comb += sizer.position.eq(0)
             m.d.sync += [self.probing.eq(0), self.refused.eq(0), self.finished.eq(0)]
-        with m.Elif(clocks[-1] & self.probing & (total != position.below)):
+        with m.Elif(answered & self.probing & (self.total > position.below)):
             m.d.sync += self.refused.eq(1)
             self._refuse(m, position, sizer.position, hi)
-        with m.Elif(clocks[-1]):
-            m.d.sync += [self.refused.eq(0), self.finished.eq(total == config.width)]
+        with m.Elif(answered):
+            m.d.sync += [self.refused.eq(0), self.finished.eq((total == config.width) | hi[-1])]
             m.d.comb += history.i.valid.eq(1)
             with m.If(history.forecast.quiet):
                 m.d.comb += sizer.position.strays.eq(position.strays + found.columns)
-            self._accept(m, position, sizer.position, hi)
+            self._accept(m, position, sizer.position, hi, total)
         return m
 
     def _refuse(self, m: Module, position: data.View, following: data.View, hi: Signal) -> None:
@@ -119,10 +129,12 @@ class Search(wiring.Component):
             m.d.comb += [following.near.clear.eq(hi), following.near.count.eq(self.total)]
             m.d.comb += following.far.eq(position.near)
 
-    def _accept(self, m: Module, position: data.View, following: data.View, hi: Signal) -> None:
-        m.d.comb += [following.lo.eq(hi), following.below.eq(self.total)]
+    def _accept(
+        self, m: Module, position: data.View, following: data.View, hi: Signal, total: Signal
+    ) -> None:
+        m.d.comb += [following.lo.eq(hi), following.below.eq(total)]
         for mark in (position.near, position.far):
-            with m.If((mark.count == self.total) & (mark.clear > hi)):
+            with m.If((mark.count == total) & (mark.clear > hi)):
                 m.d.comb += following.lo.eq(mark.clear)
-        with m.If(position.near.count <= self.total):
+        with m.If(position.near.count <= total):
             m.d.comb += following.near.eq(position.far)

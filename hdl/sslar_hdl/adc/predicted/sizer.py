@@ -47,7 +47,7 @@ class Sizer(wiring.Component):
 
     Members
     -------
-    spend: a look begins. Each look is one cycle.
+    spend: a cycle begins: a look, or a wait for its ramp to settle.
     width: the codes in a new cell. Odd, since an even width has a biased mid-code.
     reach: the codes that a probe would cover.
     free: the guarantee leaves room for a probe that fails.
@@ -85,7 +85,10 @@ class Sizer(wiring.Component):
         lo, marked, mark_gap = Signal(codes), Signal(), Signal(_LOG)
         span = log_of(m, (near.edge - position.lo)[:codes], "span")
         crowd = log_of(m, (near.count - position.below + 1)[: len(near.count) + 1], "crowd")
-        m.d.sync += [lo.eq(position.lo), marked.eq(near.count > position.below)]
+        m.d.sync += [
+            lo.eq(position.lo),
+            marked.eq((near.count > position.below) & (near.edge > position.lo)),
+        ]
         m.d.sync += mark_gap.eq(span - crowd)
 
         gap = _signal(m, Mux(marked, mark_gap, forecast.gap), "gap")
@@ -128,7 +131,7 @@ class Sizer(wiring.Component):
         pace, free = Signal(self._config.bits + 3), Signal()
         with m.If(self.restart):
             m.d.sync += pace.eq(2 * widest)
-        with m.Elif(self.spend):
+        with m.Elif(self.spend & ~(pace[-1] & self._config.compensation)):
             m.d.sync += pace.eq(pace + widest)
         m.d.sync += free.eq(pace <= self.position.lo + half)
         return scale + root, free, ~free | (width > widest), widest
@@ -143,7 +146,8 @@ class Sizer(wiring.Component):
         m.d.sync += budget.eq(clipped)
         with m.If(self.restart):
             m.d.sync += left.eq(budget)
-        with m.Elif(self.spend):
+        # Waits can take more than is left. The host has kept that much of the budget back.
+        with m.Elif(self.spend & ~((left == 1) & config.compensation)):
             m.d.sync += left.eq(left - 1)
 
         size = OCTAVE * (config.bits - bin_bits(config))

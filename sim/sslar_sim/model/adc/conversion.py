@@ -1,6 +1,7 @@
 """The codes that a schedule gives, and the cycles that it takes."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,14 @@ FALL_BACK_CYCLES = 2
 
 #: Rows are converted in blocks of about this many values, which bounds the memory.
 _BLOCK = 1 << 20
+
+
+class RowCounts(NamedTuple):
+    """One row's share of the registers of these names."""
+
+    jumps: int = 0
+    fall_backs: int = 0
+    guard_cycles: int = 0
 
 
 @dataclass(frozen=True)

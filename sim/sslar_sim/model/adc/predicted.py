@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sslar_sim.model.adc.conversion import Conversion
+from sslar_sim.model.adc._line import Line
+from sslar_sim.model.adc._logarithm import OCTAVE, exp_of, log_of
+from sslar_sim.model.adc.conversion import Conversion, RowCounts
 
-#: Logarithms are to base 2, in eighths.
-_OCTAVE = 8
 _MOST_BIN_BITS = 6
 #: A bin is expected to be occupied from this much history on. One column a row settles at 4.
 _OCCUPIED = 3
@@ -33,6 +33,17 @@ class _Search(NamedTuple):
     cells: list[tuple[int, int, int]]
     jumps: int
     refusals: int
+    #: With a :class:`Line`: the cells that the guard counted again, and the ticks that took.
+    recounts: int
+    guard_cycles: int
+
+
+class _Mark(NamedTuple):
+    """A refused probe: ``columns`` lie below ``edge``, and no more below ``clear``."""
+
+    edge: int = 0
+    clear: int = 0
+    columns: int = 0
 
 
 @dataclass(frozen=True)
@@ -71,6 +82,11 @@ class PredictedConverter:
             ramp[looks:looks] = range(lo, hi + 1)
         return np.array(ramp)
 
+    def walk(self, line: Line, history: np.ndarray, *, early: int) -> RowCounts:
+        """Converts one row, whose counts are taken ``early`` clocks before a tick's last."""
+        search = self._search(line.below, history, line, early)
+        return RowCounts(search.jumps, search.refusals + search.recounts, search.guard_cycles)
+
     def worst_cycles(self, columns: int) -> int:
         """No row takes more ramp cycles."""
         full_scale = 1 << self.bits
@@ -95,8 +111,6 @@ class PredictedConverter:
             lo, hi, _ = np.array(search.cells).T
             cell = np.asarray(np.searchsorted(hi, row, "right"))
             recounted = (np.bincount(cell[: self.guarded], minlength=len(lo)) > 0) & (hi - lo > 1)
-            bins = ((lo + hi) // 2)[cell] * len(history) >> self.bits
-            history[:] = history // 2 + 2 * np.bincount(bins, minlength=len(history))
             yield search, cell, recounted
 
     def _forecast(self, history: np.ndarray) -> tuple[list[int], list[int], list[int]]:
@@ -105,17 +119,20 @@ class PredictedConverter:
         bins, full_scale = len(history), 1 << self.bits
         size = full_scale // bins
         density = 2 * history + np.append(history[1:], 0)
-        gaps = np.where(density, _log(16 * size) - _log(density), _log(64 * size))
+        gaps = np.where(density, log_of(16 * size) - log_of(density), log_of(64 * size))
 
         starts = np.where(history >= _OCCUPIED, np.arange(bins) * size, full_scale)
         following = np.append(np.minimum.accumulate(starts[::-1])[::-1][1:], full_scale)
         stops = np.where(following == np.arange(1, bins + 1) * size, full_scale, following)
 
-        roots = np.where(history, np.round(4 * 2 ** (_log(history) // _OCTAVE / 3)), 1)
+        roots = np.where(history, np.round(4 * 2 ** (log_of(history) // OCTAVE / 3)), 1)
         return gaps.tolist(), stops.tolist(), np.cumsum(roots[::-1].astype(int))[::-1].tolist()
 
-    def _search(self, below: list[int], history: np.ndarray) -> _Search:
-        """``below[code]`` is the number of columns that a ramp at that code has fired."""
+    def _search(
+        self, below: list[int], history: np.ndarray, line: Line | None = None, early: int = 0
+    ) -> _Search:
+        """``below[code]`` is the number of columns that a ramp at that code has fired. On a
+        ``line`` the comparators may show another code than the ramp's. It updates ``history``."""
         log, exp = _tables(self.bits)
         full_scale, columns, budget = 1 << self.bits, below[-1], self.budget
         size, widest = full_scale // len(history), 2 * self.max_error + 1
@@ -126,28 +143,26 @@ class PredictedConverter:
 
         looks: list[int] = []
         cells: list[tuple[int, int, int]] = []
-        # Refused probes that still have columns below, nearest first: the lowest and the highest
-        # ramp code that gave the same count.
-        marks: list[tuple[int, int]] = []
-        lo = jumps = refusals = strays = top = width = 0
-        while below[lo] < columns:
-            at, spent = lo // size, len(looks)
-            if marks:
-                mark = marks[0][0]
-                gap = log[mark - lo] - log[below[mark] - below[lo] + 1]
+        found = [0] * len(history)
+        near = far = _Mark()
+        lo = done = spent = jumps = refusals = strays = top = width = recounts = guard_cycles = 0
+        while done < columns and lo < full_scale:
+            at, marked = lo // size, near.columns > done and near.edge > lo
+            if marked:
+                gap = log[near.edge - lo] - log[near.columns - done + 1]
                 reach = exp[gap]
             else:
                 reach = min(exp[gaps[at]], stops[at] - lo, (full_scale - lo) // 2)
             if budget:
-                left = budget - spent
+                left = max(budget - spent, 1)
                 free = left > _RESERVE
             else:
                 free = (spent + 2) * widest <= lo + full_scale // 2
 
             # After a refusal the latches already hold this cell's code.
             if top <= lo:
-                sparseness = min(gaps[at], even_gap + 4 * _OCTAVE)
-                sparseness = min(sparseness, gap + _OCTAVE) if marks else sparseness
+                sparseness = min(gaps[at], even_gap + 4 * OCTAVE)
+                sparseness = min(sparseness, gap + OCTAVE) if marked else sparseness
                 root = (sparseness - even_gap) * 11 >> 5
                 if budget:
                     share = log[masses[at]] - log[max(left - _RESERVE, (left + 1) // 2)]
@@ -164,32 +179,39 @@ class PredictedConverter:
             probes = free and reach > 2 * width
             hi = lo + reach if probes else top
             looks.append(hi)
-            if probes and below[hi] > below[lo]:
+            if line is None:
+                spent, total = spent + 1, below[hi]
+            else:
+                spent += line.move(hi, (lo + top) // 2)
+                total = max(below[line.shown(early)], done)
+            if probes and total > done:
                 refusals += 1
-                clear = marks.pop(0)[1] if marks and below[mark] == below[hi] else hi
-                marks = [(hi, clear), *marks[:1]]
+                if near.columns == total:
+                    near = _Mark(hi, near.clear, total)
+                else:
+                    near, far = _Mark(hi, hi, total), near
                 continue
+
             jumps += probes
             if not probes:
-                cells.append((lo, hi, spent + 1))
-                strays += (below[hi] - below[lo]) * (gaps[at] > quiet_gap)
-            lo = hi
-            while marks and below[marks[0][0]] <= below[hi]:
-                lo = max(lo, marks.pop(0)[1])
-        return _Search(looks, cells, jumps, refusals)
+                cells.append((lo, hi, spent))
+                found[(lo + hi) // 2 // size] += total - done
+                strays += (total - done) * (gaps[at] > quiet_gap)
+                if line and line.guard_fired() and hi - lo > 1:
+                    recounts += 1
+                    guard_cycles += line.recount(lo, range(lo + 1, hi + 1))
+            lo, done = hi, total
+            for mark in (near, far):
+                lo = mark.clear if mark.columns == total and mark.clear > hi else lo
+            near = far if near.columns <= total else near
 
-
-def _log(value: np.ndarray | int) -> np.ndarray:
-    """Mitchell's logarithm: the leading bit's place, then the next three bits. 0 counts as 1."""
-    fraction, exponent = np.frexp(np.maximum(value, 1))
-    return _OCTAVE * (exponent - 2) + (2 * _OCTAVE * fraction).astype(int)
+        history[:] = history // 2 + 2 * np.array(found)
+        return _Search(looks, cells, jumps, refusals, recounts, guard_cycles)
 
 
 @cache
 def _tables(bits: int) -> tuple[list[int], dict[int, int]]:
-    """The logarithm, and its inverse, which is 0 below 0 and stops at full scale."""
-    clipped = {log: min(log, _OCTAVE * bits) for log in range(-512, 512)}
-    return _log(np.arange(1 << 16)).tolist(), {
-        log: ((_OCTAVE + at % _OCTAVE) << at // _OCTAVE) // _OCTAVE if at >= 0 else 0
-        for log, at in clipped.items()
-    }
+    """The logarithm and its inverse, as plain Python, which is faster for one number at a time."""
+    logs = np.arange(-512, 512)
+    inverse = dict(zip(logs.tolist(), exp_of(logs, bits).tolist(), strict=True))
+    return log_of(np.arange(1 << 16)).tolist(), inverse
