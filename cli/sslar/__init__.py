@@ -11,7 +11,7 @@ Each name is imported when it is first used. docs/python.md describes them all.
 
 from typing import TYPE_CHECKING
 
-from sslar_sim._lazy import on_demand
+from sslar_sim._lazy import as_typed
 
 if TYPE_CHECKING:
     from sslar_boards.host.board import open_board as open_board
@@ -34,21 +34,7 @@ if TYPE_CHECKING:
     from sslar_sim.run import simulate as simulate
     from sslar_sim.settings.settings import Settings as Settings
 else:  # Hidden from type checkers, which would otherwise accept any misspelt name.
-    _HOMES = {
-        "sslar_boards.host.board": ("open_board",),
-        "sslar_hdl.config": ("CoreConfig", "Ramp"),
-        "sslar_hdl.core": ("Core",),
-        "sslar_sim.characterize": ("Characterization", "CharacterizeSettings", "characterize"),
-        "sslar_sim.compare": ("Study", "Sweep", "compare"),
-        "sslar_sim.errors": ("InputError", "SimulationError"),
-        "sslar_sim.export": ("export",),
-        "sslar_sim.link.decode": ("decode",),
-        "sslar_sim.progress": ("Progress",),
-        "sslar_sim.run": ("Result", "run", "simulate"),
-        "sslar_sim.settings.settings": ("Settings",),
-    }
-    __all__ = sorted(name for names in _HOMES.values() for name in names)
-    __getattr__ = on_demand(__name__, _HOMES)
+    __getattr__, __all__ = as_typed(__name__, __file__)
 
     def __dir__() -> list[str]:
         return __all__

@@ -10,22 +10,13 @@
 
 from typing import TYPE_CHECKING
 
-from sslar_sim._lazy import on_demand
-from sslar_sim.characterize.settings import CharacterizeSettings
+from sslar_sim._lazy import as_typed
 
 if TYPE_CHECKING:
-    from sslar_sim.characterize._job import characterize
-    from sslar_sim.characterize._reference import analyse
-    from sslar_sim.characterize._result import Characterization
-    from sslar_sim.characterize._summary import summary_of
-
-__all__ = ["Characterization", "CharacterizeSettings", "analyse", "characterize", "summary_of"]
-
-_HOMES = {
-    "._job": ("characterize",),
-    "._reference": ("analyse",),
-    "._result": ("Characterization",),
-    "._summary": ("summary_of",),
-}
-# Every command loads this package for its options alone.
-__getattr__ = on_demand(__name__, _HOMES)
+    from sslar_sim.characterize._job import characterize as characterize
+    from sslar_sim.characterize._reference import analyse as analyse
+    from sslar_sim.characterize._result import Characterization as Characterization
+    from sslar_sim.characterize._summary import summary_of as summary_of
+    from sslar_sim.characterize.settings import CharacterizeSettings as CharacterizeSettings
+else:  # Every command loads this package for its options alone.
+    __getattr__, __all__ = as_typed(__name__, __file__)

@@ -12,44 +12,20 @@
 
 from typing import TYPE_CHECKING
 
-from sslar_sim._lazy import on_demand
+from sslar_sim._lazy import as_typed
 
 if TYPE_CHECKING:
-    from sslar_sim.compare._advice import Goal, Recommendation
-    from sslar_sim.compare._grid import Point
-    from sslar_sim.compare._job import compare, study_of
-    from sslar_sim.compare._measure import Measurement
-    from sslar_sim.compare._outcome import Outcome
-    from sslar_sim.compare._scenes import Scene
-    from sslar_sim.compare._study import Confirmation, Study
-    from sslar_sim.compare._summary import summary_of
-    from sslar_sim.compare.settings import Sweep
-
-__all__ = [
-    "Confirmation",
-    "Goal",
-    "Measurement",
-    "Outcome",
-    "Point",
-    "Recommendation",
-    "Scene",
-    "Study",
-    "Sweep",
-    "compare",
-    "study_of",
-    "summary_of",
-]
-
-_HOMES = {
-    "._advice": ("Goal", "Recommendation"),
-    "._grid": ("Point",),
-    "._job": ("compare", "study_of"),
-    "._measure": ("Measurement",),
-    "._outcome": ("Outcome",),
-    "._scenes": ("Scene",),
-    "._study": ("Confirmation", "Study"),
-    "._summary": ("summary_of",),
-    ".settings": ("Sweep",),
-}
-# Every command loads this package for its options alone.
-__getattr__ = on_demand(__name__, _HOMES)
+    from sslar_sim.compare._advice import Goal as Goal
+    from sslar_sim.compare._advice import Recommendation as Recommendation
+    from sslar_sim.compare._grid import Point as Point
+    from sslar_sim.compare._job import compare as compare
+    from sslar_sim.compare._job import study_of as study_of
+    from sslar_sim.compare._measure import Measurement as Measurement
+    from sslar_sim.compare._outcome import Outcome as Outcome
+    from sslar_sim.compare._scenes import Scene as Scene
+    from sslar_sim.compare._study import Confirmation as Confirmation
+    from sslar_sim.compare._study import Study as Study
+    from sslar_sim.compare._summary import summary_of as summary_of
+    from sslar_sim.compare.settings import Sweep as Sweep
+else:  # Every command loads this package for its options alone.
+    __getattr__, __all__ = as_typed(__name__, __file__)
