@@ -13,6 +13,8 @@ from math import inf
 
 import numpy as np
 
+from sslar_hdl.config import FEWEST_CLOCKS
+from sslar_hdl.registers.core import Ramp
 from sslar_hdl.registers.ramps import MARGIN_ONE, MAX_MARGIN
 from sslar_sim.analysis import quality
 from sslar_sim.model.adc.conversion import FALL_BACK_CYCLES
@@ -27,6 +29,12 @@ from sslar_sim.settings.ramps import MAX_LOOK_AHEAD_STEP
 _MARGINS = range(1, MAX_MARGIN + 1)
 #: In eighths. The smallest margins change the sub-windows most.
 _FALLBACK_MARGINS = (*range(9), 10, 12, 14, 16, 20, 24, 32, 48, 64)
+
+#: The clocks a tick that each is charged. A ramp that never looks ahead could read its windows
+#: from a table, so ``ar`` is charged one, although this project's square root takes two.
+_CLOCKS = {"ssr": 1, "ar": 1} | {
+    ramp.name.lower(): FEWEST_CLOCKS[ramp] for ramp in (Ramp.SSLAR, Ramp.ASSLAR)
+}
 
 _Choice = dict[str, int | float | str]
 
@@ -63,15 +71,21 @@ class Frontier:
         return speedup / self.speedup_at(psnr_db)
 
 
-def frontier(levels: np.ndarray, bits: int, *, stop_early: bool = False) -> Frontier:
+def frontier(
+    levels: np.ndarray, bits: int, *, stop_early: bool = False, clocks: bool = False
+) -> Frontier:
     """The published frontier of (rows, columns) of whole levels.
 
+    With ``clocks`` its speed-ups are clock speed-ups, and its gains clock gains: a tick of ``ssr``
+    or ``ar`` takes one clock, and a tick of ``sslar`` or ``asslar`` two.
     ``stop_early`` is a what-if: every technique ends a row once all its columns have fired.
     """
     choices, cycles, squares = zip(*_sweep(levels, 1 << bits, stop_early), strict=True)
     family = np.repeat(np.arange(len(choices)), [len(each) for each in cycles])
     threshold = np.concatenate([np.arange(len(each)) for each in cycles])
     all_cycles, all_squares = np.concatenate(cycles), np.concatenate(squares)
+    if clocks:
+        all_cycles *= np.array([_CLOCKS[str(choice["ramp"])] for choice in choices])[family]
 
     order = np.lexsort((all_squares, all_cycles))
     best_so_far = np.minimum.accumulate(np.append(inf, all_squares[order]))[:-1]
