@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sslar_hdl.config import CoreConfig, Ramp
+from sslar_hdl.config import CoreConfig, DipBlock, Ramp
 from sslar_hdl.registers.declaration import RegisterValues
+from sslar_hdl.registers.dip import Calibration
 from sslar_hdl.registers.ramps import CCM_ONE
 from sslar_sim.analysis.ccm import ccm
 from sslar_sim.engines.selection import open_engine
@@ -100,3 +101,18 @@ def test_another_technique_starts_auto_afresh_and_a_reading_outlasts_ccm_enable(
         (second,) = core.capture([spread(256)])
     assert (first.status["auto_asslar"], second.status["auto_asslar"]) == (1, 0)
     assert index_of(second) == index_of(first) > 0.8
+
+
+@pytest.mark.slow
+def test_a_calibration_frame_keeps_the_choice_until_its_last_row_is_converted():
+    ramps, blocks = frozenset({Ramp.AUTO}), frozenset({DipBlock.VFPN})
+    config = CoreConfig(width=4, bits=5, clocks_per_tick=2, ramps=ramps, blocks=blocks)
+    flat = np.full((3, 4), 20, np.uint16)
+    for engine in ("amaranth", "model"):
+        with open_engine(engine, config) as core:
+            core.write(values_for(config, 3, ramp=Ramp.AUTO, sample_ticks=1))
+            (image,) = core.capture([flat])
+            core.write(RegisterValues({"calibration": Calibration.EXTERNAL}))
+            (dark,) = core.capture([flat])
+        assert [frame.status["auto_asslar"] for frame in (image, dark)] == [1, 0]
+        assert dark.ramp_cycles.tolist() == [21, 21, 21]

@@ -119,7 +119,8 @@ class CcmMeter(wiring.Component):
         anchor, anchored, streak = Signal.like(index), Signal(), Signal(range(_MOST_SWITCHES + 1))
         wants = Mux(asslar, index <= settings.auto_low, index > settings.auto_high)
         moved = abs(index - anchor) > Mux(streak.any(), _SWITCH_SHIFT, _STILL)
-        with m.If(self.i.valid & ~auto):
+        # Not before the last row is converted: a calibration frame still runs on the choice.
+        with m.If(self.i.valid & self.i.payload.last_row & ~auto):
             m.d.sync += [asslar.eq(0), anchored.eq(0), streak.eq(0)]
         with m.Elif(measured & auto):
             with m.If(wants & (moved | ~anchored) & (streak != _MOST_SWITCHES)):
