@@ -67,6 +67,13 @@ def figures_of(result: Result) -> dict[str, Any]:
         "compared": result.comparison.compared,
         "first_mismatch": first and asdict(first),
         "speedup": result.speedup,
+        "clock_speedup": result.clock_speedup,
+        "clock_gain": result.clock_gain,
+        "published": result.rival and {"source": "model", **asdict(result.rival)},
+        "conversion_us": result.conversion_us,
+        "row_us": result.row_us,
+        "readout_limit": result.readout_limit and asdict(result.readout_limit),
+        "fewer_clocks": result.fewer_clocks,
         "frame_rate": result.frame_rate,
         "powered_down": result.powered_down,
         **asdict(result.quality),
@@ -92,6 +99,7 @@ def figures_of(result: Result) -> dict[str, Any]:
         "registers": {name: int(value) for name, value in values.registers.items()},
         "calibration_clocks": sum(record.clocks for record in result.calibration_records),
         "frame_clocks": [record.clocks for record in records],
+        "conversion_clocks": result.conversion_clocks.tolist(),
         **{
             name: [getattr(record, name).tolist() for record in records]
             for name in (*ROW_COUNTS, "row_starts")

@@ -19,6 +19,8 @@ from sslar_sim.model.record import FrameRecord
 from sslar_sim.model.scan import read_count
 from sslar_sim.model.timing import exposure_ticks, overhead_ticks
 from sslar_sim.report.page import in_notebook
+from sslar_sim.run._clock_gain import Rival, rival_of
+from sslar_sim.run._real_time import ReadoutLimit, fewer_clocks, readout_limit, row_us
 from sslar_sim.run.exposure import Exposure, linearized, trigger_latency
 from sslar_sim.run.plan import Plan
 from sslar_sim.settings.settings import Settings
@@ -142,6 +144,50 @@ class Result:
     def speedup(self) -> float:
         """A plain ramp's cycles, in a SAR core too, over the mean of ``ramp_cycles``."""
         return self.plan.setup.config.full_scale / float(self.ramp_cycles.mean())
+
+    @property
+    def conversion_clocks(self) -> np.ndarray:
+        """``ramp_cycles`` in clocks. Both include every wait for settling."""
+        return self.ramp_cycles * self.plan.setup.config.clocks_per_tick
+
+    @property
+    def clock_speedup(self) -> float:
+        """2^bits over the mean of ``conversion_clocks``."""
+        return self.speedup / self.plan.setup.config.clocks_per_tick
+
+    @property
+    def conversion_us(self) -> float:
+        """That mean in microseconds, at ``clock_mhz``."""
+        return float(self.conversion_clocks.mean()) / self.clock_mhz
+
+    @property
+    def row_us(self) -> float:
+        """The mean row's whole time, with its sampling and its wait for the readout."""
+        return row_us(self.settings, self.plan.setup, self.ramp_cycles)
+
+    @cached_property
+    def rival(self) -> Rival | None:
+        """What ``clock_gain`` is against."""
+        return rival_of(self.plan, self.records)
+
+    @property
+    def clock_gain(self) -> float | None:
+        """``clock_speedup`` over the best published ramp's at the same PSNR, if they compare."""
+        return self.clock_speedup / self.rival.clock_speedup if self.rival else None
+
+    @cached_property
+    def readout_limit(self) -> ReadoutLimit | None:
+        """If the readout limits the rate: by how much, and what lifts it."""
+        return readout_limit(self.settings, self.plan.setup, self._size, self.ramp_cycles)
+
+    @cached_property
+    def fewer_clocks(self) -> int | None:
+        """The clocks a tick that would do for these settings, if the core has more."""
+        return fewer_clocks(self.settings, self.plan.setup, self._size)
+
+    @property
+    def _size(self) -> tuple[int, int]:
+        return self.picture.shape[1], self.picture.shape[0]
 
     @property
     def clock_mhz(self) -> float:

@@ -2,10 +2,14 @@
 
 from itertools import groupby
 
+from sslar_hdl.config import Columns
 from sslar_hdl.registers.core import Mode
 from sslar_sim.analysis.quality import Quality
 from sslar_sim.model.core import converter_of
 from sslar_sim.model.timing import shutter_of
+from sslar_sim.run._clock_gain import obstacle_to_a_gain
+from sslar_sim.run._real_time import microseconds
+from sslar_sim.run._words import describe_front_end
 from sslar_sim.run.result import Result
 from sslar_sim.run.technique import auto_choices, describe_technique
 
@@ -27,13 +31,18 @@ def summary_of(result: Result) -> str:
 
     lines = {
         unit: f"{count} of {width}x{height}, {config.bits} bits; {technique}",
+        "front end": describe_front_end(result.settings, result.clock_mhz),
         "checked": _verdict(result),
         "speed-up": f"{result.speedup:.2f}x ({result.ramp_cycles.mean():.1f} cycles a row); {rate}",
+        "in clocks": _in_clocks(result),
+        "readout": result.readout_limit and f"limits the rate: {result.readout_limit}",
         "quality": _quality(result.quality),
     }
     if baseline := result.baseline:
         speedup = config.full_scale / baseline.mean_cycles
         lines[f"ssr {baseline.step}"] = f"{speedup:.2f}x, {_quality(baseline.quality)} (model)"
+    if config.columns is Columns.LATCH:
+        lines["gain"] = _gain(result)
     if config.sar:
         cycles, comparisons = (
             result.ramp_cycles.mean(),
@@ -59,7 +68,7 @@ def summary_of(result: Result) -> str:
     if result.interpolated:
         lines["zigzag"] = f"{width}x{2 * height}, {_quality(result.interpolated.quality)}"
     lines["report"] = str(result.settings.out / "report.html")
-    return "\n".join(f"{label:9} {text}" for label, text in lines.items())
+    return "\n".join(f"{label:9} {text}" for label, text in lines.items() if text)
 
 
 def mismatch_advice(result: Result) -> str:
@@ -73,6 +82,30 @@ def mismatch_advice(result: Result) -> str:
     return (
         f"The RTL differs from the golden model. The first mismatch is {first}. For its waveform, "
         f"run again with {option} and open {result.settings.out / 'waves.vcd'}."
+    )
+
+
+def _in_clocks(result: Result) -> str:
+    config = result.plan.setup.config
+    row = f"{result.conversion_clocks.mean():,.1f} clocks or {microseconds(result.conversion_us)}"
+    text = f"{row} a row" if config.sar else f"{result.clock_speedup:.2f}x ({row} a row)"
+    text += f" at {config.clocks_per_tick} clock{'s' * (config.clocks_per_tick > 1)} a tick"
+    if result.fewer_clocks:
+        text += f"; --clocks-per-tick {result.fewer_clocks} would do"
+    return text
+
+
+def _gain(result: Result) -> str:
+    rival = result.rival
+    if rival is None:
+        return f"none: {obstacle_to_a_gain(result.plan.setup)}"
+    quality = "lossless" if rival.psnr_db is None else f"at {rival.psnr_db:.1f} dB"
+    source = "model" + ", ideal front end" * (not result.plan.setup.front_end.is_ideal)
+    source += f", from {rival.rows} rows" * (rival.rows < result.ramp_cycles.size)
+    return (
+        f"{result.clock_gain:.2f} in clocks, over the best published ramp for a plain column:\n"
+        f"{'':9} {rival.clock_speedup:.2f}x {quality}, nearest to "
+        f"{rival.nearest.removeprefix('--ramp ')} ({source})"
     )
 
 

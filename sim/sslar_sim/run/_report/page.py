@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from sslar_hdl.config import PREDICTED_RAMPS
 from sslar_sim.model.dip import dropped_columns
 from sslar_sim.model.timing import overhead_ticks
 from sslar_sim.report import pictures
 from sslar_sim.report.page import render
-from sslar_sim.run._report import plots, sections
+from sslar_sim.run._clock_gain import obstacle_to_a_gain
+from sslar_sim.run._report import plots, ramp, sections
+from sslar_sim.run._words import describe_front_end
 from sslar_sim.run.result import Result
 
 
@@ -25,7 +26,7 @@ def run_page(result: Result, figures: dict[str, Any]) -> str:
     # A few outliers, such as hot pixels, would otherwise bleach all the rest.
     limit = max(int(np.ceil(np.percentile(np.abs(error), 99.9))), 1)
     row = record.ramp_row
-    ramps = {registers["ramp"], registers.get("band_rows") and registers["band_ramp"]}
+    technique, _ = ramp.technique_of(setup, row)
     readout_limit = registers["readout_ticks"] - overhead_ticks(setup.values)
     shown = {
         "input": pictures.frame_picture(result.picture, bits, scene_bayer),
@@ -37,15 +38,13 @@ def run_page(result: Result, figures: dict[str, Any]) -> str:
         shown["cycles"] = plots.cycles_plot(
             result.ramp_cycles, setup.config.full_scale, readout_limit
         )
-        shown["ramp"] = plots.ramp_plot(
+        shown["ramp"] = ramp.ramp_plot(
             record.ramp,
             result.plan.scenes[0][row],
-            figures["ramp"],
+            technique.name.lower(),
             result.baseline,
-            full_scale=setup.config.full_scale,
-            # A predicted ramp's jumps look no different from its cells.
-            looks=bool(record.jumps[row]) and not ramps & PREDICTED_RAMPS,
-            falls_back=bool(record.fall_backs[row]),
+            ramp.marks_of(setup, record),
+            setup.config.full_scale,
         )
     if result.patterns is not None:
         raw = record.codes[:, dropped_columns(registers, setup.config.width) :]
@@ -74,6 +73,9 @@ def run_page(result: Result, figures: dict[str, Any]) -> str:
         exposure=result.exposure and sections.exposure_section(result),
         error_limit=limit,
         row=row,
+        streams=technique.name == "STREAM",
+        front_end=describe_front_end(result.settings, result.clock_mhz),
+        no_gain=obstacle_to_a_gain(setup),
         overhead=overhead_ticks(setup.values),
         readout_bound=float(np.mean(result.ramp_cycles < readout_limit)),
         guard_cycles=float(np.mean(figures["guard_cycles"])),

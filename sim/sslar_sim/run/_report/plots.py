@@ -1,18 +1,14 @@
 """The plots of a run, as SVG."""
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from sslar_sim.analysis.patterns import Patterns
-from sslar_sim.report.plots import BLUE, GREEN, GREY, LEGEND, ORANGE, as_uri, new_figure
-from sslar_sim.run.result import Baseline
+from sslar_sim.report.plots import BLUE, GREY, LEGEND, ORANGE, as_uri, new_figure
 
 #: Beyond this many frames, only the first ones' rows are drawn.
 MOST_FRAMES = 8
-#: The close-up of the ramp is this many cycles long.
-_CLOSE_UP = 60
 
 
 @as_uri
@@ -36,62 +32,6 @@ def cycles_plot(
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.legend(**LEGEND)
     return figure
-
-
-@as_uri
-def ramp_plot(
-    ramp: np.ndarray,
-    levels: np.ndarray,
-    name: str,
-    baseline: Baseline | None,
-    *,
-    full_scale: int,
-    looks: bool,
-    falls_back: bool,
-) -> Figure:
-    """One row's ramp beside that row's histogram, and a close-up of its first fall-back."""
-    figure = new_figure(4, wspace=0.22)
-    histogram, whole, close = figure.subplots(1, 3, width_ratios=[1, 5, 3])
-    full_scale = max(full_scale, int(ramp.max()))
-
-    bins = np.linspace(0, full_scale, min(full_scale, 128) + 1)
-    counts, _ = np.histogram(levels, bins)
-    histogram.stairs(counts, bins, orientation="horizontal", fill=True, color=GREY)
-    histogram.set(xlabel="columns", ylabel="code", ylim=(0, full_scale * 1.02))
-    histogram.xaxis.set_major_locator(MaxNLocator(2, integer=True))
-
-    change = np.diff(ramp, prepend=0)
-    fall_backs = np.flatnonzero((change < 0) & falls_back)
-    # A window that the ramp does not fall back from is left behind after its look.
-    leaps = np.diff(np.maximum.accumulate(ramp), prepend=0) > 1
-    jumps = np.flatnonzero(leaps & (np.append(change[1:], 0) >= 0) & looks)
-    for axes in (whole, close):
-        _draw_ramp(axes, ramp, name, jumps, fall_backs)
-    if baseline is not None:
-        label = f"ssr, step {baseline.step} (model)"
-        whole.stairs(baseline.ramp, baseline=None, color=GREY, label=label, zorder=0)
-    whole.set(xlabel="ramp cycle", ylim=histogram.get_ylim())
-    whole.set_xlim(left=0)
-    whole.legend(**LEGEND)
-
-    first = max(int(fall_backs[0]) - 8, 0) if len(fall_backs) else 0
-    part = ramp[first : first + _CLOSE_UP]
-    margin = 0.5 + 0.05 * np.ptp(part)
-    close.set(xlim=(first, first + len(part)), ylim=(part.min() - margin, part.max() + margin))
-    close.set(xlabel="ramp cycle, close up")
-    close.yaxis.set_major_locator(MaxNLocator(integer=True))
-    return figure
-
-
-def _draw_ramp(
-    axes: Axes, ramp: np.ndarray, name: str, jumps: np.ndarray, fall_backs: np.ndarray
-) -> None:
-    axes.stairs(ramp, baseline=None, color=BLUE, label=name)
-    marks = (jumps, "^", GREEN, "jump"), (fall_backs, "v", ORANGE, "fall-back")
-    for cycles, marker, colour, what in marks:
-        if len(cycles):
-            label = f"{len(cycles)} {what}{'s' * (len(cycles) > 1)}"
-            axes.plot(cycles + 0.5, ramp[cycles], marker, color=colour, markersize=4, label=label)
 
 
 @as_uri
