@@ -177,3 +177,11 @@ def test_a_signal_between_two_folders_waits_until_all_are_published(tmp_path, mo
     with pytest.raises(KeyboardInterrupt):
         _files.publish(tmp_path / "new", tmp_path / "out")
     assert [path.read_text() for path in (tmp_path / "out").rglob("*.txt")] == ["new", "new"]
+
+
+def test_stream_is_studied_where_it_is_named_and_a_front_end_is_not_passed_over(measure):
+    few = {"region": "32x4", "steps": 8, "stack": 3, "ramp_rows": 2}
+    result = measure(ramps="stream", bits=9, settling_ns=50, **few)
+    assert "A characterization ignores --settling-ns." in result.warnings
+    stream = result.ramp_study.ramps["stream"]
+    assert min(stream.flat.speedup, result.ramp_study.ramps[stream.baseline].flat.speedup) > 2

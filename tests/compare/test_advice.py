@@ -40,8 +40,8 @@ def test_a_quality_gets_the_fastest_setting_that_keeps_it_on_every_image(study, 
 
 
 def test_a_frame_rate_gets_the_best_quality_at_it(study):
-    able = [o for o in study.outcomes if min(o.frame_rates) >= 1500 and o.point.ramp != "auto"]
-    best = recommend(Goal(min_fps=1500), study.outcomes)[0]
+    able = [o for o in study.outcomes if min(o.frame_rates) >= 4000 and o.point.ramp != "auto"]
+    best = recommend(Goal(min_fps=4000), study.outcomes)[0]
     assert best.outcome in able
     assert best.outcome.psnr_db == max(each.psnr_db for each in able) < math.inf
     assert best.outcome.frame_rates[best.worst] == min(best.outcome.frame_rates)
@@ -54,13 +54,15 @@ def test_quality_is_not_spent_beyond_the_readout_limit(study):
     assert best.psnr_db > coarsest.psnr_db
 
 
+@pytest.mark.parametrize("speed", ["speedup", "clock_speedup"])
 @pytest.mark.parametrize("quality", ["psnr_db", "ssim"])
-def test_the_frontier_is_what_nothing_beats(study, quality):
-    places = {(each.speedup, getattr(each, quality)) for each in study.outcomes}
+def test_the_frontier_is_what_nothing_beats(study, quality, speed):
+    places = {(getattr(each, speed), getattr(each, quality)) for each in study.outcomes}
     unbeaten = {
         a for a in places if not any(b != a and b[0] >= a[0] and b[1] >= a[1] for b in places)
     }
-    assert {(each.speedup, getattr(each, quality)) for each in study.frontier(quality)} == unbeaten
+    found = study.frontier(quality, clocks=speed == "clock_speedup")
+    assert {(getattr(each, speed), getattr(each, quality)) for each in found} == unbeaten
 
 
 def test_the_figures_of_a_setting_sum_up_its_images(study):

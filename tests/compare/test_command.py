@@ -51,7 +51,7 @@ def test_every_technique_is_in_the_report(compare, images):
     links = [
         value for _, each in page.tags for key, value in each.items() if key in ("src", "href")
     ]
-    assert sum(link.startswith("data:image/svg") for link in links) == 4
+    assert sum(link.startswith("data:image/svg") for link in links) == 5
     assert all(link.startswith("data:") for link in links)
     with Image.open("out/compare.png") as picture:
         assert picture.size == (1400, 672)
@@ -64,7 +64,7 @@ def test_the_coarse_ramp_has_its_textbook_figures(compare, no_plots):
     # The errors are 2, 1, 0 and -1, in equal shares.
     assert (float(row["speedup"]), int(row["max_error"])) == (4, 2)
     assert float(row["psnr_db"]) == pytest.approx(10 * np.log10(1023**2 / 1.5))
-    assert int(row["frame_clocks"]) > 32 * (256 + 9) * 4
+    assert int(row["frame_clocks"]) > 32 * (256 + 9)
     assert float(row["frame_rate"]) == pytest.approx(20e6 / int(row["frame_clocks"]))
 
 
@@ -72,7 +72,7 @@ def test_the_coarse_ramp_has_its_textbook_figures(compare, no_plots):
     ("preset", "ramps"),
     [
         ("thesis", "sslar"),
-        ("thesis", "bounded,adaptive"),
+        ("thesis", "bounded,adaptive,stream"),
         ("vision", "bounded"),
         ("interlace", "ar"),
     ],
@@ -86,16 +86,15 @@ def test_each_command_gives_the_figures_beside_it(compare, sslar, images, no_plo
     for advice in found["recommendations"][::2]:
         assert sslar(*shlex.split(advice["command"])[1:], "--engine", "model").status == 0
         promised, got = found["points"][advice["point"]]["images"][0], report("report")
-        for name in ("speedup", "frame_rate", "psnr_db", "ssim", "max_error"):
+        for name in ("speedup", "frame_rate", "psnr_db", "ssim", "max_error", "clock_gain"):
             assert got[name] == pytest.approx(promised[name], rel=1e-12)
 
 
 def test_a_core_that_is_not_the_presets_own_is_named(compare, images, no_plots):
     outcome = compare(images[0], "--preset", "vision", ramps="bounded")
-    for note in ("leave out the exposure of --preset vision", "give --clocks-per-tick 2"):
-        assert note in outcome.err
-        assert note in Page().text
-    assert report()["settings"]["clocks_per_tick"] == 4
+    note = "leave out the exposure of --preset vision"
+    assert note in outcome.err
+    assert note in Page().text
     assert not compare(images[0], ramps="bounded").err.count("warning")
 
 

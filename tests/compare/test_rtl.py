@@ -18,6 +18,12 @@ pytestmark = pytest.mark.usefixtures("no_plots")
 
 
 @pytest.fixture
+def compare(compare):
+    """At the preset's own clocks a tick, unless a test gives others."""
+    return lambda *arguments, **options: compare("--clocks-per-tick", 4, *arguments, **options)
+
+
+@pytest.fixture
 def images(tmp_path):
     np.save(tmp_path / "a.npy", scene(0, 200, 4))
     np.save(tmp_path / "b.npy", scene(1, 200, 3, spread=20))

@@ -39,7 +39,7 @@ def _capture():
 
 
 def _compare():
-    compare(_image(SWEPT), Settings(bits=5), Sweep(**SWEEP, store=OUT / "store"))
+    compare(_image(SWEPT), Settings(bits=5, clocks_per_tick=4), Sweep(**SWEEP, store=OUT / "store"))
 
 
 def _characterize():

@@ -62,6 +62,11 @@ def assert_kept(folder, patterns):
     assert kept
     for path in kept:
         old, new = contents(path), contents(stored.OUT / path.name)
+        if path.name == "compare.json":
+            # That sweep chose 4 clocks a tick for all techniques, and today it has to be told to.
+            old["settings"]["clocks_per_tick"] = 4
+            for each in old["recommendations"]:
+                each["command"] = each["command"].replace("--tech", "--clocks-per-tick 4 --tech")
         assert [fault[:200] for fault in broken(old, new, path.name, PASSING)] == []
 
 
@@ -105,16 +110,17 @@ def test_the_host_frames_packets_as_the_release_did(release):
 def sweep(release):
     shutil.copytree(release / "compare/store", "store")
 
-    def run(**more):
+    def run(clocks=None, **more):
         asked = Sweep(**stored.SWEEP, store=Path("store"), **more)
-        return study_of({"scene": stored.SWEPT}, Settings(bits=5), asked)
+        return study_of({"scene": stored.SWEPT}, Settings(bits=5, clocks_per_tick=clocks), asked)
 
     return run
 
 
-def test_a_sweep_resumes_from_the_released_store(sweep):
+@pytest.mark.parametrize("clocks", [None, 4])
+def test_a_sweep_resumes_from_the_released_store(sweep, clocks):
     """One setting of each of its four techniques is measured again, to vouch for the rest."""
-    first, second, fresh = sweep(), sweep(), sweep(fresh=True)
+    first, second, fresh = sweep(clocks), sweep(clocks), sweep(clocks, fresh=True)
     count = len(fresh.outcomes)
     assert (first.resumed, second.resumed, fresh.resumed) == (count - 4, count, 0)
     old, new = ([asdict(each.measurements[0]) for each in s.outcomes] for s in (first, fresh))

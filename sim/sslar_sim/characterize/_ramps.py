@@ -6,11 +6,11 @@ from itertools import count
 
 import numpy as np
 
-from sslar_hdl.config import FEWEST_CLOCKS, MAX_CLOCKS_PER_TICK, Ramp
+from sslar_hdl.config import FEWEST_CLOCKS, LOOK_AHEAD_CLOCKS, MAX_CLOCKS_PER_TICK, Ramp
 from sslar_sim.characterize._capture import Burst
 from sslar_sim.characterize._region import Region, for_data_sets, scale_of, with_scenes
 from sslar_sim.characterize._series import MOST_PIXELS
-from sslar_sim.characterize.settings import FAST_RAMPS, CharacterizeSettings
+from sslar_sim.characterize.settings import _STUDIED_RAMPS, CharacterizeSettings
 from sslar_sim.errors import InputError
 from sslar_sim.model.core import converter_of
 from sslar_sim.run.build import config_of
@@ -61,7 +61,7 @@ def possible_ramps(settings: CharacterizeSettings, width: int) -> tuple[list[Ram
     """Those of the ramps asked for that the core can follow, and why it cannot follow the rest."""
     clocks = settings.clocks_per_tick or MAX_CLOCKS_PER_TICK
     config = config_of(replace(settings, clocks_per_tick=clocks), width, sensor_for(settings))
-    asked = [Ramp[name.upper()] for name in FAST_RAMPS if name in settings.ramps]
+    asked = [Ramp[name.upper()] for name in _STUDIED_RAMPS if name in settings.ramps]
     reasons = {ramp.name.lower(): why for ramp in asked if (why := config.obstacle_to(ramp))}
     return [ramp for ramp in asked if ramp.name.lower() not in reasons], reasons
 
@@ -146,10 +146,12 @@ def _fast_plans(
 ) -> tuple[dict[str, Plan], dict[str, str]]:
     """Each ramp's plan and then the baselines', all on one build; and each ramp's baseline."""
     names = tuple(ramp.name.lower() for ramp in ramps)
+    # At one clock a tick, the guard of the black columns would make every baseline's step 1.
+    clocks = max(LOOK_AHEAD_CLOCKS, *(FEWEST_CLOCKS[ramp] for ramp in ramps))
     one_build = replace(
         settings,
         techniques=names,
-        clocks_per_tick=settings.clocks_per_tick or max(FEWEST_CLOCKS[ramp] for ramp in ramps),
+        clocks_per_tick=settings.clocks_per_tick or clocks,
         # Beside --ramp ssr, a step is the data sets'.
         step=None if settings.ramp == "ssr" else settings.step,
     )

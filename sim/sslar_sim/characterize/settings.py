@@ -11,6 +11,8 @@ from sslar_sim.settings.sensor import SensorSettings
 from sslar_sim.settings.settings import Settings
 
 FAST_RAMPS = ("sslar", "ar", "asslar", "bounded", "adaptive")
+#: stream is studied only where it is named, since it changes the build that the others share.
+_STUDIED_RAMPS = (*FAST_RAMPS, "stream")
 
 #: The least that EMVA 1288 asks for.
 STANDARD_STEPS, STANDARD_STACK = 50, 16
@@ -52,8 +54,8 @@ class Procedure(Options):
         True,
     )
     ramps: tuple[str, ...] = option(
-        Several(Choice(("none", *FAST_RAMPS)), metavar="RAMP,..."),
-        "The fast ramps whose cost in SNR is measured, or none.",
+        Several(Choice(("none", *_STUDIED_RAMPS)), metavar="RAMP,..."),
+        "The fast ramps whose cost in SNR is measured, or none. The default is all but stream.",
         FAST_RAMPS,
     )
     ramp_rows: int = option(

@@ -9,7 +9,7 @@ from sslar_sim.compare._outcome import Outcome, decibels
 from sslar_sim.compare.settings import Sweep
 
 #: Near the readout limit, a much coarser ramp is hardly faster. Frame rates this close to the
-#: highest count as equal, and quality decides.
+#: highest count as equal, and quality decides. But none counts that is slower than a coarse ramp.
 _AS_FAST = 0.99
 
 #: ``auto`` is left out: its figures are those of a still scene, not of its first frame.
@@ -90,15 +90,24 @@ def recommend(goal: Goal, outcomes: Sequence[Outcome]) -> list[Recommendation]:
         field = [outcome for outcome in outcomes if admits(outcome.point.ramp)]
         able = [outcome for outcome in field if min(goal.margins(outcome)) >= 0]
         if able and goal.min_fps is None:
-            fastest = max(outcome.frame_rate for outcome in able)
-            able = [outcome for outcome in able if outcome.frame_rate >= _AS_FAST * fastest]
+            least = max(o.frame_rate * (1 if o.point.ramp == "ssr" else _AS_FAST) for o in able)
+            able = [outcome for outcome in able if outcome.frame_rate >= least]
         if able:
-            best = max(able, key=lambda outcome: (outcome.psnr_db, outcome.frame_rate))
+            best = max(able, key=lambda o: (o.psnr_db, o.frame_rate, o.clock_speedup))
         else:
             best = max(field, key=lambda outcome: (min(goal.margins(outcome)), outcome.psnr_db))
         ranks = list(zip(goal.margins(best), best.frame_rates, strict=True))
         chosen.append(Recommendation(goal, among, best, bool(able), ranks.index(min(ranks))))
     return chosen
+
+
+def quickest(choice: Recommendation, outcomes: Sequence[Outcome]) -> Outcome:
+    """What a readout that keeps up would favour: the fewest conversion clocks within the goal."""
+    if choice.goal.min_fps is not None or not choice.met:
+        return choice.outcome
+    field = (outcome for outcome in outcomes if _FIELDS[choice.among](outcome.point.ramp))
+    able = (outcome for outcome in field if min(choice.goal.margins(outcome)) >= 0)
+    return max(able, key=lambda outcome: outcome.clock_speedup)
 
 
 def _ratio(allowed: float, taken: float) -> float:

@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from sslar_sim.compare._advice import Recommendation
+from sslar_sim.compare._bench import Bench
 from sslar_sim.compare._grid import Point
-from sslar_sim.compare._measure import Bench, Measurement
+from sslar_sim.compare._measure import Measurement
 from sslar_sim.compare._scenes import Scene
 from sslar_sim.compare._store import EXACT
 from sslar_sim.compare._study import Confirmation

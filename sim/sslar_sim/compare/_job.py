@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from sslar_hdl.presets import PRESETS
 from sslar_sim.compare._advice import goals_of, recommend
 from sslar_sim.compare._confirm import confirm
+from sslar_sim.compare._limits import limit_of
 from sslar_sim.compare._outcome import Outcome
 from sslar_sim.compare._plan import plan_sweep, require_ramps
 from sslar_sim.compare._scenes import Scene, read_scenes, scenes_in
@@ -24,13 +25,14 @@ from sslar_sim.engines.verilator.cache import cache_folder
 from sslar_sim.errors import InputError
 from sslar_sim.files.output import check_folder, check_inputs, staged
 from sslar_sim.progress import SILENT, Notes, Progress
+from sslar_sim.run._clock_gain import obstacle_to_a_gain
 from sslar_sim.run.setup import bits_of, preset_size
 from sslar_sim.settings.options import flag_of
 from sslar_sim.settings.settings import Settings
 
 _FILES = ("compare.html", "compare.csv", "compare.json", "compare.png")
 #: The sweep may choose these for itself, and the study says what it chose.
-_CHOSEN = ("techniques", "shutter", "clocks_per_tick")
+_CHOSEN = ("techniques", "shutter")
 
 
 def compare(
@@ -95,13 +97,16 @@ def _study(scenes: list[Scene], settings: Settings, sweep: Sweep, notes: Notes) 
         folder = sweep.store or cache_folder() / "compare"
         sweeper = Sweeper(workers, folder, notes, sweep.fresh, compiles_here=not sweep.scheduler)
         found = sweeper.measure(f"Sweeping on {sweep.engine}", bench, dict.fromkeys(scenes, points))
-        best = sweeper.frontiers(scenes, bits)
-        outcomes = [
-            Outcome(point, tuple(found[s, point] for s in scenes), best, 1 << bits, clock_mhz)
-            for point in points
-        ]
+        in_ticks, in_clocks = zip(*sweeper.frontiers(scenes, bits), strict=True)
+        outcomes = []
+        for point in points:
+            setup = bench.setup(point, scenes[0].size)
+            measurements = tuple(found[scene, point] for scene in scenes)
+            timing = setup.config.clocks_per_tick, () if obstacle_to_a_gain(setup) else in_clocks
+            outcomes.append(Outcome(point, measurements, in_ticks, 1 << bits, clock_mhz, *timing))
         advice = [each for goal in goals_of(sweep) for each in recommend(goal, outcomes)]
         confirmations = confirm(sweeper, bench, scenes, found, advice, sweep.confirm)
+    limits = {a.goal: limit_of(a, outcomes, scenes, bench) for a in advice if a.among == "best"}
     chosen: dict[str, Any] = {name: bench.core.get(name) for name in _CHOSEN}
     return Study(
         settings=replace(settings, **chosen),
@@ -112,4 +117,5 @@ def _study(scenes: list[Scene], settings: Settings, sweep: Sweep, notes: Notes) 
         confirmations=confirmations,
         resumed=sweeper.resumed,
         warnings=tuple(notes.warnings),
+        readout_limits={goal: limit for goal, limit in limits.items() if limit},
     )

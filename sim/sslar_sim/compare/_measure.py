@@ -2,14 +2,13 @@
 
 import threading
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from sslar_sim.analysis.ccm import ccm
 from sslar_sim.analysis.comparison import Comparison
 from sslar_sim.analysis.quality import Quality, quality
+from sslar_sim.compare._bench import Bench
 from sslar_sim.compare._grid import Point
 from sslar_sim.compare._scenes import digest_of
 from sslar_sim.engines.selection import open_engine
@@ -19,8 +18,6 @@ from sslar_sim.model.record import FrameRecord
 from sslar_sim.model.timing import frame_timing
 from sslar_sim.run._take import carry_out
 from sslar_sim.run.plan import Plan
-from sslar_sim.run.setup import Setup, setup_of
-from sslar_sim.settings.settings import Settings
 
 #: ``auto`` chooses from the frames before, so it is measured once it has settled on the scene.
 _FRAMES = {"auto": 4}
@@ -59,21 +56,10 @@ class Measurement:
     first_mismatch: str | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class Bench:
-    """The core that is measured, as keywords of ``Settings``, and the engine that it runs on."""
-
-    core: dict[str, Any]
-    engine: str
-
-    def setup(self, point: Point, size: tuple[int, int]) -> Setup:
-        """The core for an image of this size, with this point's registers."""
-        return _setup(tuple(self.core.items()), point, size)
-
-
-@lru_cache(maxsize=1024)
-def _setup(core: tuple[tuple[str, Any], ...], point: Point, size: tuple[int, int]) -> Setup:
-    return setup_of(Settings(**dict(core), **point.settings), size)
+def plan_of(bench: Bench, levels: np.ndarray, point: Point) -> Plan:
+    """The frames of one measurement."""
+    setup = bench.setup(point, (levels.shape[1], levels.shape[0]))
+    return Plan(setup, [levels] * _FRAMES.get(point.ramp, 1))
 
 
 def measure(bench: Bench, levels: np.ndarray, points: list[Point]) -> list[Measurement]:
@@ -85,12 +71,11 @@ def measure(bench: Bench, levels: np.ndarray, points: list[Point]) -> list[Measu
     judged: dict[str, tuple[Quality, float]] = {}
     measurements = []
     for point in points:
-        setup = bench.setup(point, (levels.shape[1], levels.shape[0]))
-        plan = Plan(setup, [levels] * _FRAMES.get(point.ramp, 1))
+        plan = plan_of(bench, levels, point)
         record, clocks, check = (
-            _predict(plan) if bench.engine == "model" else _take(plan, bench.engine)
+            (*predict(plan), Comparison()) if bench.engine == "model" else _take(plan, bench.engine)
         )
-        bits, digest = setup.config.bits, digest_of(record.codes)
+        bits, digest = plan.setup.config.bits, digest_of(record.codes)
         if digest not in judged:
             judged[digest] = quality([record.codes], [levels], bits), ccm(record.codes, bits)
         found, output_ccm = judged[digest]
@@ -112,15 +97,16 @@ def measure(bench: Bench, levels: np.ndarray, points: list[Point]) -> list[Measu
     return measurements
 
 
-def _predict(plan: Plan) -> _Taken:
+def predict(plan: Plan) -> tuple[Conversion | FrameRecord, int]:
+    """The model's last frame, and its clocks."""
     if len(plan.scenes) > 1:
         *_, record = plan.predict()[1]
-        return record, record.clocks, Comparison()
+        return record, record.clocks
     # A whole record would convert half of the rows again, for a ramp that nothing here reads.
     config, values = plan.setup.config, plan.setup.values
-    conversion = converter_of(config, values).convert(plan.scenes[0])
-    ticks = frame_timing(conversion.ramp_cycles, values).total
-    return conversion, ticks * config.clocks_per_tick, Comparison()
+    converter = converter_of(config, values, front_end=plan.setup.front_end.of_half(0))
+    conversion = converter.convert(plan.scenes[0])
+    return conversion, frame_timing(conversion.ramp_cycles, values).total * config.clocks_per_tick
 
 
 def _take(plan: Plan, engine_name: str) -> _Taken:

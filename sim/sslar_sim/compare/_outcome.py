@@ -13,13 +13,18 @@ from sslar_sim.compare._measure import Measurement
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A point, with a measurement and the published frontier of each of the study's scenes."""
+    """A point, with a measurement and the published frontier of each of the study's scenes.
+
+    ``frontiers`` are in ticks. There are no ``clock_frontiers`` where a clock gain has no meaning.
+    """
 
     point: Point
     measurements: tuple[Measurement, ...]
     frontiers: tuple[Frontier, ...] = field(repr=False)
     full_scale: int
     clock_mhz: float
+    clocks_per_tick: int = 1
+    clock_frontiers: tuple[Frontier, ...] = field(default=(), repr=False)
 
     @cached_property
     def speedups(self) -> list[float]:
@@ -36,6 +41,37 @@ class Outcome:
         """For each image, the speed-up over the best published one at the same PSNR."""
         each = zip(self.frontiers, self.speedups, self.measurements, strict=True)
         return [best.gain(speedup, found.psnr_db) for best, speedup, found in each]
+
+    @cached_property
+    def clock_speedups(self) -> list[float]:
+        """For each image, 2^bits over the mean row's conversion clocks."""
+        return [speedup / self.clocks_per_tick for speedup in self.speedups]
+
+    @cached_property
+    def clock_gains(self) -> list[float]:
+        """For each image, that over the best published one at the same PSNR, if they compare."""
+        each = zip(self.clock_frontiers, self.clock_speedups, self.measurements, strict=False)
+        return [best.gain(speedup, found.psnr_db) for best, speedup, found in each]
+
+    @cached_property
+    def clock_gain(self) -> float | None:
+        """The geometric mean."""
+        return geometric_mean(self.clock_gains) if self.clock_gains else None
+
+    @property
+    def clock_speedup(self) -> float:
+        """The geometric mean."""
+        return self.speedup / self.clocks_per_tick
+
+    @property
+    def conversion_clocks(self) -> float:
+        """A row's, as the geometric mean over the images."""
+        return self.full_scale / self.clock_speedup
+
+    @property
+    def conversion_us(self) -> float:
+        """The same in microseconds."""
+        return self.conversion_clocks / self.clock_mhz
 
     @cached_property
     def gain(self) -> float:
@@ -81,12 +117,12 @@ def decibels(measurement: Measurement) -> float:
 
 
 def frontier(
-    outcomes: Iterable[Outcome], quality: Callable[[Outcome], float | None]
+    outcomes: Iterable[Outcome], quality: Callable[[Outcome], float | None], speed: str = "speedup"
 ) -> list[Outcome]:
-    """Those that no other beats in speed-up or quality without losing in the other, best first."""
+    """Those that no other beats in ``speed`` or quality without losing in the other, best first."""
     rated = [(rating, each) for each in outcomes if (rating := quality(each)) is not None]
     kept: list[Outcome] = []
-    for _, outcome in sorted(rated, key=lambda pair: (-pair[0], -pair[1].speedup)):
-        if not kept or outcome.speedup > kept[-1].speedup:
+    for _, outcome in sorted(rated, key=lambda pair: (-pair[0], -getattr(pair[1], speed))):
+        if not kept or getattr(outcome, speed) > getattr(kept[-1], speed):
             kept.append(outcome)
     return kept

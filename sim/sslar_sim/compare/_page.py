@@ -7,9 +7,10 @@ from sslar_sim.compare import _plots
 from sslar_sim.compare._method import CCM_TOLERANCE
 from sslar_sim.compare._outcome import Outcome
 from sslar_sim.compare._study import Study
-from sslar_sim.compare._summary import by_goal, counted, in_decibels
+from sslar_sim.compare._summary import by_goal, counted, in_decibels, timing
 from sslar_sim.report.page import render
 from sslar_sim.report.pictures import frame_picture
+from sslar_sim.run._words import describe_front_end
 from sslar_sim.run.setup import bits_of
 
 _THUMBNAIL_SIDE = 64
@@ -22,8 +23,9 @@ def page_of(study: Study) -> str:
     bits, has_ssim = bits_of(study.settings), study.plain.ssim is not None
     by_ccm, by_ssim = study.matched("ccm"), study.matched("ssim")
     plots = {
-        "psnr": _plots.quality_plot(study, "psnr_db"),
-        "ssim": has_ssim and _plots.quality_plot(study, "ssim"),
+        "psnr": _plots.quality_plot(study, "psnr_db", True),
+        "ticks": _plots.quality_plot(study, "psnr_db", False),
+        "ssim": has_ssim and _plots.quality_plot(study, "ssim", True),
         "ccm": by_ccm and _plots.ccm_plot(study),
         "rate": _plots.rate_plot(study),
     }
@@ -39,7 +41,9 @@ def page_of(study: Study) -> str:
         bits=bits,
         plots=plots,
         goals=by_goal(study),
-        frontier=set(study.frontier()),
+        frontier=set(study.frontier(clocks=True)),
+        timing=timing(study),
+        front_end=describe_front_end(study.settings, study.plain.clock_mhz),
         method={r: [_means(m[r], m["ar"]) for m in (by_ccm, by_ssim)] for r in by_ccm},
         tolerance=CCM_TOLERANCE,
         thumbnails=thumbnails,

@@ -16,7 +16,7 @@ from sslar_hdl._ramps import TECHNIQUES
 from sslar_sim.compare._grid import PUBLISHED
 from sslar_sim.compare._outcome import Outcome, frontier
 from sslar_sim.compare._study import Study
-from sslar_sim.compare._summary import counted
+from sslar_sim.compare._summary import counted, timing
 from sslar_sim.report.plots import STYLE, as_uri
 from sslar_sim.run.setup import bits_of
 
@@ -25,25 +25,28 @@ _INK = "#1c2430"
 
 
 @as_uri
-def quality_plot(study: Study, quality: str) -> Figure:
-    """Speed-up against ``psnr_db`` or ``ssim``."""
-    return _quality_figure(study, quality)
+def quality_plot(study: Study, quality: str, clocks: bool) -> Figure:
+    """Speed-up, in clocks or in ticks, against ``psnr_db`` or ``ssim``."""
+    return _quality_figure(study, quality, clocks)
 
 
 def frontier_png(study: Study) -> bytes:
-    """Speed-up against PSNR, as a picture that says what it is of."""
+    """Clock speed-up against PSNR, as a picture that says what it is of."""
     drawn, packed = io.BytesIO(), io.BytesIO()
     source = "golden model" if study.sweep.engine == "model" else "RTL"
     about = f"{counted(len(study.scenes), 'image')} at {bits_of(study.settings)} bits, {source}"
+    about += f"; timed {timing(study)}"
     with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
-        figure = _quality_figure(study, "psnr_db")
+        figure = _quality_figure(study, "psnr_db", clocks=True)
         figure.axes[0].text(0.01, 0.02, about, transform=figure.axes[0].transAxes, color="#59626e")
         figure.savefig(drawn, format="png", dpi=140)
     Image.open(drawn).convert("RGB").quantize(128).save(packed, "PNG", optimize=True)
     return packed.getvalue()
 
 
-def _quality_figure(study: Study, quality: str) -> Figure:
+def _quality_figure(study: Study, quality: str, clocks: bool) -> Figure:
+    speed = "clock_speedup" if clocks else "speedup"
+
     def place(outcome: Outcome) -> float:
         value = getattr(outcome, quality)
         return value if quality == "psnr_db" else max(1 - value, 1e-9)
@@ -53,20 +56,23 @@ def _quality_figure(study: Study, quality: str) -> Figure:
     fields = _by_ramp(study.outcomes)
     for column, (ramp, outcomes) in enumerate(fields.items()):
         shown = [each for each in outcomes if each.max_error]
-        _dots(lossy, ramp, list(map(place, shown)), [each.speedup for each in shown])
-        speedups = [each.speedup for each in outcomes if not each.max_error]
+        _dots(lossy, ramp, list(map(place, shown)), [getattr(each, speed) for each in shown])
+        speedups = [getattr(each, speed) for each in outcomes if not each.max_error]
         _dots(exact, ramp, [column] * len(speedups), speedups)
         if ramp == "ssr" or ramp not in PUBLISHED:
-            line = frontier(shown, lambda outcome: getattr(outcome, quality))
-            _line(lossy, line, place, color=_LOOKS[ramp][0], linewidth=1)
-    published = study.frontier(quality, published=True)
-    _line(lossy, published, place, color=_INK, linestyle="--", label="published frontier")
+            line = frontier(shown, lambda outcome: getattr(outcome, quality), speed)
+            _line(lossy, line, place, speed, color=_LOOKS[ramp][0], linewidth=1)
+    published = study.frontier(quality, published=True, clocks=clocks)
+    _line(lossy, published, place, speed, color=_INK, linestyle="--", label="published frontier")
     halo = {"marker": "o", "markersize": 13, "markeredgewidth": 0, "linestyle": "", "alpha": 0.17}
-    _line(lossy, study.frontier(quality), place, color=_INK, label="frontier of all", **halo)
-    if not (best := study.frontier(quality)[0]).max_error:
-        exact.plot(list(fields).index(best.point.ramp), best.speedup, color=_INK, **halo)
+    unbeaten = study.frontier(quality, clocks=clocks)
+    _line(lossy, unbeaten, place, speed, color=_INK, label="frontier of all", **halo)
+    if not (best := unbeaten[0]).max_error:
+        exact.plot(list(fields).index(best.point.ramp), getattr(best, speed), color=_INK, **halo)
 
-    lossy.set(xlabel="PSNR, dB", ylabel="ramp speed-up", yscale="log")
+    lossy.set(
+        xlabel="PSNR, dB", ylabel=f"speed-up in {'clocks' if clocks else 'ticks'}", yscale="log"
+    )
     _ratios(lossy.yaxis)
     if quality == "ssim":
         lossy.set(xlabel="SSIM", xscale="log")
@@ -97,7 +103,7 @@ def ccm_plot(study: Study) -> Figure:
             _dots(similarity, ramp, indices, ssims, bold=True)
         speed.set_title(title, fontsize="medium")
         similarity.set(xlabel="CCM of the image (1 is easiest)")
-    grid[0, 0].set(ylabel="ramp speed-up", yscale="log")
+    grid[0, 0].set(ylabel="speed-up in ticks", yscale="log")
     grid[1, 0].set(ylabel="SSIM")
     _ratios(grid[0, 0].yaxis)
     return _finished(figure, list(grid.flat))
@@ -109,11 +115,11 @@ def rate_plot(study: Study) -> Figure:
     figure = Figure(figsize=(10, 3.4), layout="constrained")
     axes = figure.subplots()
     for ramp, outcomes in _by_ramp(study.outcomes).items():
-        _dots(axes, ramp, [o.speedup for o in outcomes], [o.frame_rate for o in outcomes])
-    axes.set(xlabel="ramp speed-up", ylabel="frames a second", xscale="log", yscale="log")
+        _dots(axes, ramp, [o.clock_speedup for o in outcomes], [o.frame_rate for o in outcomes])
+    axes.set(xlabel="speed-up in clocks", ylabel="frames a second", xscale="log", yscale="log")
     axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
     ends = axes.get_xlim()
-    ideal = [end * study.plain.frame_rate for end in ends]
+    ideal = [end * study.plain.frame_rate / study.plain.clock_speedup for end in ends]
     axes.plot(ends, ideal, color=_INK, linestyle=":", label="in proportion to the ramp")
     _ratios(axes.xaxis)
     _ratios(axes.yaxis, "")
@@ -135,10 +141,10 @@ def _dots(axes: Axes, ramp: str, x: list[float], y: list[float], *, bold: bool =
 
 
 def _line(
-    axes: Axes, outcomes: list[Outcome], place: Callable[[Outcome], float], **look: Any
+    axes: Axes, outcomes: list[Outcome], place: Callable[[Outcome], float], speed: str, **look: Any
 ) -> None:
     lossy = [each for each in outcomes if each.max_error]
-    axes.plot(list(map(place, lossy)), [each.speedup for each in lossy], **look)
+    axes.plot(list(map(place, lossy)), [getattr(each, speed) for each in lossy], **look)
 
 
 def _ratios(axis: Axis, unit: str = "×") -> None:

@@ -1,7 +1,7 @@
 """Keeps each measurement as soon as it is made, so that an interrupted sweep can resume.
 
 A file belongs to one image's levels, one core, one engine and one version of the code, and is
-named by their hash. Each of its lines is a JSON record of one point, or of the published frontier.
+named by their hash. Each of its lines is a JSON record of one point, or of the published frontiers.
 """
 
 import hashlib
@@ -17,8 +17,9 @@ from typing import Any
 import sslar_hdl
 import sslar_sim
 from sslar_sim.analysis import frontier as published
+from sslar_sim.compare._bench import Bench
 from sslar_sim.compare._grid import Point
-from sslar_sim.compare._measure import Bench, Measurement
+from sslar_sim.compare._measure import Measurement
 from sslar_sim.compare._scenes import Scene
 from sslar_sim.errors import InputError
 
@@ -27,6 +28,10 @@ FORMAT = 1
 RELEASED = ("c45e7abf3bbf1fa3",)
 #: Other figures follow from the codes, but may differ in their last bits between machines.
 EXACT = ("codes", "ramp_cycles", "most_cycles", "frame_clocks")
+_FRONTIER_KEYS = "frontier", "clock_frontier"
+
+#: In ticks, and in clocks.
+Frontiers = tuple[published.Frontier, published.Frontier]
 
 
 @cache
@@ -61,16 +66,21 @@ class Store:
         good = ((point.options, asdict(found)) for point, found in results if not found.mismatches)
         self._append(scene, [{"point": point, "measurement": found} for point, found in good])
 
-    def load_frontier(self, scene: Scene) -> published.Frontier | None:
-        """The scene's published frontier, if it is known."""
+    def load_frontiers(self, scene: Scene) -> Frontiers | None:
+        """The scene's published frontiers, if they are known."""
         for record in self._records(scene):
             with suppress(TypeError, KeyError):
-                return published.Frontier(tuple(published.Point(**p) for p in record["frontier"]))
+                ticks, clocks = (
+                    published.Frontier(tuple(published.Point(**point) for point in record[key]))
+                    for key in _FRONTIER_KEYS
+                )
+                return ticks, clocks
         return None
 
-    def add_frontier(self, scene: Scene, frontier: published.Frontier) -> None:
-        """Keeps it."""
-        self._append(scene, [{"frontier": list(map(asdict, frontier.points))}])
+    def add_frontiers(self, scene: Scene, frontiers: Frontiers) -> None:
+        """Keeps them."""
+        points = (list(map(asdict, each.points)) for each in frontiers)
+        self._append(scene, [dict(zip(_FRONTIER_KEYS, points, strict=True))])
 
     def _records(self, scene: Scene) -> Iterator[dict[str, Any]]:
         with suppress(OSError):

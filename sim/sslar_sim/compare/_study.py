@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from os import fsencode
 
 from sslar_hdl.config import CHIP_RAMPS, Ramp
-from sslar_sim.compare._advice import Recommendation, stated_goal
+from sslar_sim.compare._advice import Goal, Recommendation, stated_goal
+from sslar_sim.compare._bench import Bench
 from sslar_sim.compare._grid import PLAIN, PUBLISHED, Point
+from sslar_sim.compare._limits import Limit
 from sslar_sim.compare._method import Matches, matched
 from sslar_sim.compare._outcome import Outcome, frontier
 from sslar_sim.compare._scenes import Scene
@@ -44,6 +46,7 @@ class Study:
     confirmations: for each point that ran on the RTL.
     resumed: how many measurements came from the store.
     unreadable: for each file that was left out, the reason.
+    readout_limits: for each goal at which the readout limits the rate, how, and what lifts it.
     """
 
     settings: Settings
@@ -55,6 +58,7 @@ class Study:
     resumed: int = 0
     unreadable: dict[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    readout_limits: dict[Goal, Limit] = field(default_factory=dict)
 
     def _repr_html_(self) -> str:
         from sslar_sim.compare._page import page_of  # Matplotlib is slow to import.
@@ -76,10 +80,13 @@ class Study:
         """Whether some setting meets the goal that the user stated, if any."""
         return not stated_goal(self.sweep) or any(each.met for each in self.recommendations)
 
-    def frontier(self, quality: str = "psnr_db", *, published: bool = False) -> list[Outcome]:
-        """The settings that none beats in speed-up at their ``psnr_db`` or ``ssim``."""
+    def frontier(
+        self, quality: str = "psnr_db", *, published: bool = False, clocks: bool = False
+    ) -> list[Outcome]:
+        """The settings that none beats at their ``psnr_db`` or ``ssim``, in ticks or ``clocks``."""
         among = [each for each in self.outcomes if each.point.ramp in PUBLISHED or not published]
-        return frontier(among, lambda outcome: getattr(outcome, quality))
+        speed = "clock_speedup" if clocks else "speedup"
+        return frontier(among, lambda outcome: getattr(outcome, quality), speed)
 
     def matched(self, by: str = "ccm") -> Matches:
         """For each technique and image, the setting that is like ``ar`` in ``ccm`` or ``ssim``."""
@@ -89,9 +96,14 @@ class Study:
         """The ``sslar run`` line for a POSIX shell, on the image with the least to spare."""
         path = self.scenes[recommendation.worst].path
         words = ["sslar run", "IMAGE" if path is None else _quoted(path)]
-        for name, value in _changed(self.settings, (*SENSOR_SETTINGS, "shutter")).items():
-            words += [flag_of(name), "x".join(map(str, value)) if type(value) is tuple else value]
         point = recommendation.outcome.point
+        common = Bench(_changed(self.settings, (*SENSOR_SETTINGS, "shutter")), self.sweep.engine)
+        for name, value in common.keywords(point).items():
+            if type(value) is bool:
+                words.append(flag_of(name if value else f"no_{name}"))
+            else:
+                text = "x".join(map(str, value)) if type(value) is tuple else value
+                words += [flag_of(name), text]
         # These would get the chip's smaller core, whose embedded line is shorter.
         if self.settings.techniques and Ramp[point.ramp.upper()] in CHIP_RAMPS:
             words.append("--techniques all")

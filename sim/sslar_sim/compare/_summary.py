@@ -3,7 +3,10 @@
 import math
 
 from sslar_sim.compare._advice import Goal, Recommendation
+from sslar_sim.compare._outcome import Outcome
 from sslar_sim.compare._study import Study
+from sslar_sim.run._real_time import microseconds
+from sslar_sim.run._words import describe_front_end
 from sslar_sim.run.setup import bits_of
 
 
@@ -13,6 +16,9 @@ def summary_of(study: Study) -> str:
     swept = f"{len(study.outcomes)} settings on {counted(len(study.scenes), 'image')}"
     swept += f" at {bits_of(study.settings)} bits, on {source}"
     lines = [f"swept     {swept}", f"checked   {verdict(study)}"]
+    if front_end := describe_front_end(study.settings, study.plain.clock_mhz):
+        lines.append(f"front end {front_end}")
+    lines.append(f"timed     {timing(study)}")
     if study.resumed:
         lines.append(f"resumed   {counted(study.resumed, 'measurement')} from an earlier sweep")
     if study.unreadable:
@@ -22,15 +28,30 @@ def summary_of(study: Study) -> str:
         lines += ["", f"For {goal} on every image:"]
         for choice in choices:
             outcome = choice.outcome
-            figures = (
-                f"{outcome.speedup:.2f}x, {outcome.frame_rate:,.1f} frames a second, "
-                f"{in_decibels(outcome.psnr_db)}"
-            )
+            rate = f"{outcome.frame_rate:,.1f} frames a second, {in_decibels(outcome.psnr_db)}"
             lead = "" if choice.met else "not reached; the nearest is "
-            lines.append(f"  {choice.among:9} {lead}{outcome.point}: {figures}")
+            lines.append(f"  {choice.among:9} {lead}{outcome.point}: {rate}")
+            lines.append(f"  {'':9} {_conversion(outcome)}")
         if choices[0].met:
             lines.append(f"  {study.command(choices[0])}")
+        if limit := study.readout_limits.get(goal):
+            lines.append(f"  The readout limits the rate: {limit}.")
+    if study.plain.clock_gain is not None:
+        lines += ["", "A gain is over the model's best published ramp for a plain column."]
     return "\n".join(lines)
+
+
+def _conversion(outcome: Outcome) -> str:
+    row = f"{outcome.conversion_clocks:,.1f} clocks or {microseconds(outcome.conversion_us)} a row"
+    gain = "" if outcome.clock_gain is None else f", clock gain {outcome.clock_gain:.2f}"
+    return f"{row}; {outcome.speedup:.2f}x in ticks, {outcome.clock_speedup:.2f}x in clocks{gain}"
+
+
+def timing(study: Study) -> str:
+    """The clock, and the clocks a tick."""
+    clocks = study.settings.clocks_per_tick
+    each = f"all at {counted(clocks, 'clock')}" if clocks else "each technique at its fewest clocks"
+    return f"at {study.plain.clock_mhz:g} MHz, {each} a tick"
 
 
 def verdict(study: Study) -> str:

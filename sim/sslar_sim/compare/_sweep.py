@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from sslar_sim.analysis.frontier import Frontier, frontier
-from sslar_sim.compare._grid import PLAIN, Point
-from sslar_sim.compare._measure import Bench, Measurement, measure
+from sslar_sim.analysis.frontier import frontiers
+from sslar_sim.compare._bench import Bench
+from sslar_sim.compare._grid import Point
+from sslar_sim.compare._measure import Measurement, measure
+from sslar_sim.compare._released import Offer, offers_of, retimed
 from sslar_sim.compare._scenes import Scene
-from sslar_sim.compare._store import EXACT, RELEASED, Store
+from sslar_sim.compare._store import EXACT, RELEASED, Frontiers, Store
 from sslar_sim.compare._workers import Workers
 from sslar_sim.engines.selection import open_engine
 from sslar_sim.progress import Progress
@@ -40,12 +42,12 @@ class Sweeper:
         """Each scene under its points. ``what`` names the stage."""
         found = Measurements()
         for version in () if self.fresh else RELEASED:
-            found |= self._inherit(bench, wanted, Store(self.folder, bench, version))
+            found |= self._inherit(bench, wanted, version)
         rest = {s: [p for p in points if (s, p) not in found] for s, points in wanted.items()}
         return found | self._measure(what, bench, rest)
 
     def _inherit(
-        self, bench: Bench, wanted: Mapping[Scene, Sequence[Point]], earlier: Store
+        self, bench: Bench, wanted: Mapping[Scene, Sequence[Point]], version: str
     ) -> Measurements:
         """Takes over what a release measured, and returns what was measured to check it.
 
@@ -53,22 +55,27 @@ class Sweeper:
         technique is measured again, and the technique's others are taken only if it agrees.
         """
         store = Store(self.folder, bench)
-        offers: dict[Scene, dict[str, list[tuple[Point, Measurement]]]] = {}
+        offers: dict[Scene, dict[str, dict[Point, Offer]]] = {}
         for scene, points in wanted.items():
-            old = earlier.load(scene)
-            known = store.load(scene) if old else {}
-            for point in (p for p in points if p.options in old and p.options not in known):
-                offer = offers.setdefault(scene, {}).setdefault(point.ramp, [])
-                offer.append((point, old[point.options]))
+            known = store.load(scene)
+            missing = [point for point in points if point.options not in known]
+            for point, offer in offers_of(self.folder, version, bench, scene, missing).items():
+                offers.setdefault(scene, {}).setdefault(point.ramp, {})[point] = offer
         if not offers:
             return {}
-        samples = {s: [each[len(each) // 2][0] for each in offers[s].values()] for s in offers}
+        samples = {s: [list(each)[len(each) // 2] for each in offers[s].values()] for s in offers}
         found = self._measure("Checking a release's measurements", bench, samples)
+
+        stale: list[tuple[Scene, dict[Point, Measurement]]] = []
         for (scene, point), new in found.items():
-            others = dict(offers[scene][point.ramp])
-            then = others.pop(point)
+            others = offers[scene][point.ramp]
+            then, same_core = others.pop(point)
+            then = then if same_core else replace(then, frame_clocks=new.frame_clocks)
             if not new.mismatches and all(getattr(then, n) == getattr(new, n) for n in EXACT):
-                store.add(scene, others.items())
+                store.add(scene, [(p, old) for p, (old, same) in others.items() if same])
+                stale.append((scene, {p: old for p, (old, same) in others.items() if not same}))
+        for index, results in self._run([(retimed, bench, s.levels, old) for s, old in stale]):
+            store.add(stale[index][0], results)
         return found
 
     def _measure(
@@ -84,7 +91,7 @@ class Sweeper:
             tasks += [(scene, missing[at : at + count]) for at in range(0, len(missing), count)]
         self.resumed += len(found)
         if bench.engine != "model" and self.compiles_here:
-            self._compile(bench, [scene for scene, _ in tasks])
+            self._compile(bench, tasks)
 
         self.progress.stage(what, sum(len(points) for _, points in tasks))
         calls = [(measure, bench, scene.levels, points) for scene, points in tasks]
@@ -96,17 +103,17 @@ class Sweeper:
             self.progress.advance(len(points))
         return found
 
-    def frontiers(self, scenes: Sequence[Scene], bits: int) -> tuple[Frontier, ...]:
+    def frontiers(self, scenes: Sequence[Scene], bits: int) -> list[Frontiers]:
         """The best that the published techniques can do on each scene, from the model."""
         store = Store(self.folder, Bench({"bits": bits}, "frontier"))
-        found = {s: known for s in scenes if not self.fresh and (known := store.load_frontier(s))}
+        found = {s: known for s in scenes if not self.fresh and (known := store.load_frontiers(s))}
         missing = [scene for scene in scenes if scene not in found]
         self.progress.stage("Finding the published frontiers", len(missing))
-        for index, result in self._run([(frontier, scene.levels, bits) for scene in missing]):
-            store.add_frontier(missing[index], result)
+        for index, result in self._run([(frontiers, scene.levels, bits) for scene in missing]):
+            store.add_frontiers(missing[index], result)
             found[missing[index]] = result
             self.progress.advance(1)
-        return tuple(found[scene] for scene in scenes)
+        return [found[scene] for scene in scenes]
 
     def _run(self, calls: list[tuple[Any, ...]]) -> Iterator[tuple[int, Any]]:
         """Each call's index and result, as it ends."""
@@ -118,14 +125,14 @@ class Sweeper:
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     yield running.pop(future), future.result()
 
-    def _compile(self, bench: Bench, scenes: list[Scene]) -> None:
+    def _compile(self, bench: Bench, tasks: list[tuple[Scene, list[Point]]]) -> None:
         """Here, a build can show its progress, and an interruption stops its compiler."""
-        sizes = {scene.size[0]: scene.size for scene in scenes}
-        if len(sizes) > 3:
+        widths = {scene.size[0] for scene, _ in tasks}
+        if len(widths) > 3:
             self.progress.warn(
-                f"Each of these {len(sizes)} widths is a build of the RTL, compiled at its first "
+                f"Each of these {len(widths)} widths is a build of the RTL, compiled at its first "
                 "use. For fewer, give --size, or sweep on the model with --confirm worst."
             )
-        for size in sizes.values():
-            config = bench.setup(PLAIN, size).config
+        configs = (bench.setup(p, scene.size).config for scene, points in tasks for p in points)
+        for config in dict.fromkeys(configs):
             open_engine(bench.engine, config, progress=self.progress).close()

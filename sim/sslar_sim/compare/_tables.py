@@ -23,6 +23,7 @@ FORMAT = 1
 _SETTINGS = tuple(field.name for field in fields(RampOptions))
 #: The column ``max_error`` is what was found.
 _COLUMNS = {"max_error": "max_error_setting"}
+_IN_CLOCKS = "conversion_clocks", "conversion_us", "clock_speedup", "clock_gain"
 
 
 def csv_of(study: Study) -> str:
@@ -38,6 +39,8 @@ def csv_of(study: Study) -> str:
             **_figures(outcome, index),
             "engine": study.sweep.engine,
             "format": FORMAT,
+            "clocks_per_tick": outcome.clocks_per_tick,
+            **_in_clocks(outcome, index),
         }
         for index, scene in enumerate(study.scenes)
         for outcome in study.outcomes
@@ -83,6 +86,19 @@ def json_of(study: Study) -> str:
         "frontier": {
             name: [place[each] for each in study.frontier(name)] for name in ("psnr_db", "ssim")
         },
+        "clock_frontier": {
+            name: [place[each] for each in study.frontier(name, clocks=True)]
+            for name in ("psnr_db", "ssim")
+        },
+        "readout_limits": [
+            {
+                "goal": asdict(goal),
+                "point": place[limit.outcome],
+                "image": study.scenes.index(limit.scene),
+                **asdict(limit.readout),
+            }
+            for goal, limit in study.readout_limits.items()
+        ],
         "matched": {
             by: {ramp: [o and place[o] for o in each] for ramp, each in study.matched(by).items()}
             for by in ("ccm", "ssim")
@@ -99,11 +115,15 @@ def _point(study: Study, outcome: Outcome) -> dict[str, Any]:
         "speedup": outcome.speedup,
         "frame_rate": outcome.frame_rate,
         "gain": outcome.gain,
+        "clocks_per_tick": outcome.clocks_per_tick,
+        **{name: getattr(outcome, name) for name in _IN_CLOCKS},
         "psnr_db": outcome.psnr_db if math.isfinite(outcome.psnr_db) else None,
         "ssim": outcome.ssim,
         "max_error": outcome.max_error,
         "confirmation": confirmation and asdict(confirmation),
-        "images": [_figures(outcome, index) for index in range(len(study.scenes))],
+        "images": [
+            _figures(outcome, at) | _in_clocks(outcome, at) for at in range(len(study.scenes))
+        ],
     }
 
 
@@ -116,6 +136,13 @@ def _figures(outcome: Outcome, image: int) -> dict[str, Any]:
         "gain": outcome.gains[image],
         **{name: getattr(found, name) for name in (*names, "output_ccm")},
     }
+
+
+def _in_clocks(outcome: Outcome, image: int) -> dict[str, Any]:
+    clocks = outcome.measurements[image].ramp_cycles * outcome.clocks_per_tick
+    gain = outcome.clock_gains[image] if outcome.clock_gains else None
+    figures = clocks, clocks / outcome.clock_mhz, outcome.clock_speedups[image], gain
+    return dict(zip(_IN_CLOCKS, figures, strict=True))
 
 
 def _as_text(name: str) -> str:

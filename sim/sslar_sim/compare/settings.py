@@ -4,13 +4,16 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from sslar_sim.settings._front_end import FrontEndSettings
 from sslar_sim.settings.input import InputSettings
 from sslar_sim.settings.link import LinkSettings
 from sslar_sim.settings.options import Choice, File, Flag, Options, Real, Several, Whole, option
 from sslar_sim.settings.ramps import RAMP_NAMES
 from sslar_sim.settings.settings import Settings
 
-#: Once an image is read, only these settings move its figures.
+_FRONT_END_SETTINGS = tuple(field.name for field in fields(FrontEndSettings))
+#: Once an image is read, only these settings move its figures, and behind a flawed front end
+#: the clock and the seed.
 _CORE_SETTINGS = (
     "preset",
     "bits",
@@ -18,11 +21,13 @@ _CORE_SETTINGS = (
     "pixels_per_clock",
     "sample_ticks",
     *(field.name for field in fields(LinkSettings)),
+    *_FRONT_END_SETTINGS,
 )
 #: All that a comparison takes, and that its commands therefore repeat.
 SENSOR_SETTINGS = (
     *_CORE_SETTINGS,
     "clock_mhz",
+    "seed",
     "bayer",
     *(field.name for field in fields(InputSettings)),
 )

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from sslar_hdl._ramps import STREAM_LATE_TICKS
 from sslar_hdl.config import PREDICTED_RAMPS, Ramp
 from sslar_sim.model.adc._line import Circuit
 from sslar_sim.model.record import FrameRecord
@@ -46,6 +47,8 @@ def marks_of(setup: Setup, record: FrameRecord) -> list[Mark]:
     if technique is Ramp.STREAM:
         # A short skip looks no different from a cell.
         jumps = np.flatnonzero(stands & (change > 2 * setup.values[f"{prefix}max_error"] + 1))
+        # The row ended before the answers to its last moves came.
+        jumps = np.setdiff1d(jumps, np.flatnonzero(change)[-STREAM_LATE_TICKS:])
         names = "long skip", "roll-back"
     else:
         # Nor does any jump of a predicted ramp.
