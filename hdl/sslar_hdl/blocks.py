@@ -6,6 +6,7 @@ from functools import partial
 from amaranth.lib import wiring
 
 from sslar_hdl._links import hardware_of
+from sslar_hdl.adc._settler import Settler
 from sslar_hdl.adc.converter import Converter
 from sslar_hdl.adc.line_buffer import LineBuffer
 from sslar_hdl.ccm.meter import CcmMeter
@@ -39,6 +40,8 @@ def blocks_of(config: CoreConfig) -> dict[str, Callable[[], wiring.Component]]:
     }
     if Ramp.AUTO in config.ramps:
         blocks["ccm"] = partial(CcmMeter, config)
+    if config.compensation:
+        blocks["settler"] = partial(Settler, config)
     if config.exposure:
         blocks["shutter"] = partial(ShutterControl, config)
         blocks |= {"trigger": TriggerControl, "standby": StandbyControl}

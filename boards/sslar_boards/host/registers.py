@@ -73,16 +73,17 @@ class Registers(RegisterPort):
                 f"this program version {MAP_VERSION}. Load a new bitstream with `sslar build`."
             )
         # A core without one of these reads 0 there.
-        for name in ("build_ramps", "build_exposure", "build_interlace"):
+        for name in ("build_ramps", "build_later_ramps", "build_exposure", "build_interlace"):
             (built[name],) = self.read_words(whole_map().registers[name].address, 1)
         sizes = ("width", "bits", "clocks_per_tick", "pixels_per_clock", "lanes")
         numbers: dict[str, Any] = {name: built[f"build_{name}"] for name in sizes}
         blocks = (block for bit, block in enumerate(DipBlock) if built["build_blocks"] >> bit & 1)
+        ramps = built["build_ramps"] | built["build_later_ramps"]
         return CoreConfig(
             blocks=frozenset(blocks),
             columns=list(Columns)[built["build_columns"]],
             dual_row=bool(built["build_dual_row"]),
-            ramps=frozenset(ramp for ramp in Ramp if built["build_ramps"] >> ramp & 1),
+            ramps=frozenset(ramp for ramp in Ramp if ramps >> ramp & 1),
             exposure=bool(built["build_exposure"]),
             interlace=bool(built["build_interlace"]),
             **numbers,

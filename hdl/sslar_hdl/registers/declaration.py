@@ -57,11 +57,15 @@ class _Words:
 
 @dataclass(frozen=True, kw_only=True)
 class Register(_Words):
-    """One value at one word address. ``doc`` also says what an illegal value does."""
+    """One value at one word address. ``doc`` also says what an illegal value does.
+
+    The embedded line carries every setting and constant that is ``embedded``.
+    """
 
     reset: int = 0
     access: Access = Access.SETTING
     choices: type[IntEnum] | None = None
+    embedded: bool = True
 
     def __post_init__(self) -> None:
         self.encode(self.reset)

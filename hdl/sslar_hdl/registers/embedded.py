@@ -27,7 +27,8 @@ def frame_status(config: CoreConfig) -> tuple[Register, ...]:
 
 def embedded_contents(config: CoreConfig) -> list[int | Register]:
     """The line's words: a number is sent as it is, and a register as its value."""
-    carried = [*register_map(config).having(Access.CONSTANT, Access.SETTING)]
+    steady = register_map(config).having(Access.CONSTANT, Access.SETTING)
+    carried = [register for register in steady if register.embedded]
     carried += frame_status(config)
     carried.sort(key=lambda register: register.address)
     words: list[int | Register] = []

@@ -6,7 +6,7 @@ from sslar_hdl._ramps import MARGIN_ONE as MARGIN_ONE
 from sslar_hdl._ramps import MAX_MARGIN as MAX_MARGIN
 from sslar_hdl._ramps import ArCode as ArCode
 from sslar_hdl._ramps import registers_of
-from sslar_hdl.config import MAX_HEIGHT, CoreConfig, Ramp
+from sslar_hdl.config import ALL_RAMPS, MAX_HEIGHT, CoreConfig, Ramp
 from sslar_hdl.registers.core import ramp_group
 from sslar_hdl.registers.declaration import Access, Group, Register
 
@@ -29,21 +29,39 @@ def technique_groups(config: CoreConfig) -> tuple[Group, ...]:
 
 def technique_group(config: CoreConfig) -> Group:
     """The settings of each technique that exists."""
-    built = Register(
-        "build_ramps",
-        0x4F,
-        max(max(config.ramps) + 1, 8),
-        "Bit n is 1 if technique n exists. A core with only SSR and SSLAR reads 0 here.",
-        reset=sum(1 << ramp for ramp in config.ramps),
-        access=Access.CONSTANT,
-    )
     settings = (
         Register(
             each.name, each.address, each.bits, each.doc, reset=each.reset, choices=each.choices
         )
         for each in registers_of(config.ramps)
     )
-    return Group("techniques", "The techniques beyond SSR and SSLAR.", (*settings, built))
+    registers = (*settings, *_built(config))
+    return Group("techniques", "The techniques beyond SSR and SSLAR.", registers)
+
+
+def _built(config: CoreConfig) -> tuple[Register, ...]:
+    """Later techniques are listed apart, so that a board can gain one and send the same frames."""
+    first = Register(
+        "build_ramps",
+        0x4F,
+        8,
+        "Bit n is 1 if technique n exists, up to ADAPTIVE. A core with only SSR and SSLAR reads 0 "
+        "here.",
+        reset=sum(1 << ramp for ramp in config.ramps & ALL_RAMPS),
+        access=Access.CONSTANT,
+    )
+    if config.ramps <= ALL_RAMPS:
+        return (first,)
+    later = Register(
+        "build_later_ramps",
+        0x4E,
+        max(config.ramps) + 1,
+        "Bit n is 1 if technique n exists, from STREAM on. The embedded line leaves this out.",
+        reset=sum(1 << ramp for ramp in config.ramps - ALL_RAMPS),
+        access=Access.CONSTANT,
+        embedded=False,
+    )
+    return later, first
 
 
 def band_group(config: CoreConfig) -> Group:
