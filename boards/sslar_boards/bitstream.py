@@ -7,12 +7,13 @@ import re
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from sslar_boards._builds import board_config, techniques_of
 from sslar_boards.protocol import VERSION
 from sslar_boards.targets import find_target
 from sslar_boards.toolchain import find_tool, run_tool
@@ -52,6 +53,8 @@ class Build:
     multipliers: int
     available: dict[str, int]
     clocks: dict[str, Clock]
+    techniques: tuple[str, ...] = ()
+    clocks_per_tick: int | None = None
 
     @property
     def timing_met(self) -> bool:
@@ -60,18 +63,24 @@ class Build:
 
 
 def build(
-    board: str, out: str | os.PathLike[str], *, seed: int = 1, progress: Progress = SILENT
+    board: str,
+    out: str | os.PathLike[str],
+    *,
+    seed: int = 1,
+    progress: Progress = SILENT,
+    techniques: str | Sequence[str] | None = None,
 ) -> Build:
     """Writes ``top.bit``, ``build.json`` and the tools' logs, whether or not timing is met."""
-    target, out = find_target(board), Path(out)
+    target, out, config = find_target(board), Path(out), board_config(techniques)
     check_folder(out)
     for tool in _STAGES:
         find_tool(tool)
 
     progress.stage("Elaborating")
-    platform = target.platform()
+    platform, design = target.platform(), target()
+    design.config = config
     options = f"--seed {seed} --timing-allow-fail --report timing.json"
-    plan = platform.prepare(target(), "top", nextpnr_opts=options, ecppack_opts="--compress")
+    plan = platform.prepare(design, "top", nextpnr_opts=options, ecppack_opts="--compress")
     with tempfile.TemporaryDirectory(prefix="sslar-") as scratch:
         work = plan.extract(scratch)
         for tool, *arguments in json.loads(plan.files["build_top.json"])["commands"]:
@@ -89,6 +98,8 @@ def build(
             **{name: count["used"] for name, count in usage.items()},
             available={name: count["available"] for name, count in usage.items()},
             clocks=clocks_of(report["fmax"], target.clocks),
+            techniques=techniques_of(config),
+            clocks_per_tick=config.clocks_per_tick,
         )
         with staged(out, _RESULTS) as folder:
             logs = {"top.rpt": "yosys.log", "top.tim": "nextpnr.log"}

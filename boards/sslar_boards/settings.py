@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
+from sslar_boards._builds import techniques_of
 from sslar_boards.protocol import CLOCK_HZ
-from sslar_hdl.config import CoreConfig, DipBlock
+from sslar_hdl.config import ALL_RAMPS, CoreConfig, DipBlock
 from sslar_sim.errors import InputError
 from sslar_sim.settings._front_end import FrontEndSettings
 from sslar_sim.settings.exposure import ExposureSettings
@@ -11,22 +12,43 @@ from sslar_sim.settings.options import flag_of
 from sslar_sim.settings.scan import ScanSettings
 from sslar_sim.settings.settings import Settings
 
-#: These steer a simulator, or need pixels that respond to the core, or a front end that lags.
-#: A board has none of those.
+#: These describe a front end that lags, and a board's is ideal.
+FRONT_END_SETTINGS = tuple(vars(FrontEndSettings()))
+#: With those, the ones that steer a simulator or need pixels that respond to the core.
 SIMULATOR_SETTINGS = (
     *("engine", "dump_lanes", "waves", "waves_from", "zigzag"),
     *vars(ExposureSettings()),
     *vars(ScanSettings()),
-    *vars(FrontEndSettings()),
+    *FRONT_END_SETTINGS,
 )
 _DEFAULTS = Settings()
 
 
+def refuse_simulator_settings(settings: Settings) -> None:
+    """Raises :class:`InputError` for a setting that no board takes."""
+    for name in SIMULATOR_SETTINGS:
+        value = getattr(settings, name)
+        if value in (getattr(_DEFAULTS, name), "none"):
+            continue
+        if name not in FRONT_END_SETTINGS:
+            raise InputError(f"{flag_of(name)} is for `sslar run`, not for a board. Leave it out.")
+        if value:
+            raise InputError(
+                f"The board's front end is ideal, so it cannot take {flag_of(name)}. Leave that "
+                "out, or use `sslar run`."
+            )
+
+
 def fitted(settings: Settings, config: CoreConfig, rows: int) -> Settings:
     """The settings with a board's build filled in. Raises :class:`InputError` if they differ."""
-    for name in SIMULATOR_SETTINGS:
-        if getattr(settings, name) not in (getattr(_DEFAULTS, name), "none"):
-            raise InputError(f"{flag_of(name)} is for `sslar run`, not for a board. Leave it out.")
+    refuse_simulator_settings(settings)
+    built = techniques_of(config)
+    for ramp in (settings.ramp, settings.band_ramp):
+        if ramp not in (None, *built):
+            raise InputError(
+                f"The board is built with {', '.join(built)}, and without {ramp}. Choose one of "
+                "those, or a bitstream of other --techniques."
+            )
     names = ("bits", "clocks_per_tick", "pixels_per_clock", "lanes", "columns")
     fixed = {name: getattr(config, name) for name in names}
     fixed |= {"preset": _DEFAULTS.preset, "clock_mhz": CLOCK_HZ / 1e6}
@@ -43,7 +65,11 @@ def fitted(settings: Settings, config: CoreConfig, rows: int) -> Settings:
         raise InputError(f"The board is built with --lanes {config.lanes}. Switch on no more.")
     blocks = tuple(str(block) for block in DipBlock if block in config.blocks)
     fixed["dip"] = settings.dip or blocks or ("none",)
-    fixed["techniques"] = settings.techniques or tuple(ramp.name.lower() for ramp in config.ramps)
+    # `all` has always suited the default bitstream, and leaves out the techniques that came later.
+    later = (ramp.name.lower() for ramp in config.ramps - ALL_RAMPS)
+    fixed["techniques"] = (*(settings.techniques or built), *later)
+    if not config.looks_ahead:
+        fixed["ramp"] = settings.ramp or built[-1]
     if settings.dark_rows == _DEFAULTS.dark_rows:
         fixed["dark_rows"] = rows
     return replace(settings, **fixed)

@@ -21,7 +21,7 @@ from tests.boards.bench import assert_as_model, small_scene
 
 
 def test_the_built_in_pattern_is_there_at_power_up(board):
-    thesis = PRESETS["thesis"].config.with_every_ramp()
+    thesis = replace(PRESETS["thesis"].config, ramps=frozenset(Ramp))
     assert (board.config, board.rows) == (replace(thesis, exposure=False), 150)
     assert len(np.unique(board.scene)) > 200
     assert_as_model(board, [board.capture()])

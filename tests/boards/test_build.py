@@ -9,7 +9,9 @@ from pathlib import Path
 import pytest
 
 from sslar_boards import bitstream
+from sslar_boards._builds import techniques_of
 from sslar_boards.gateware.pll import Ecp5Pll
+from sslar_boards.gateware.top import BoardTop
 from sslar_boards.targets import find_target, target_names
 from sslar_sim.errors import SimulationError
 from tests.released.stored import made_up_tools
@@ -44,6 +46,34 @@ def test_it_reports_and_programs(sslar, nextpnr, loader, tmp_path, monkeypatch):
     outcome = sslar("build", "--board", "ulx3s", "--program")
     assert outcome.status == 2
     assert "no cable" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("option", "techniques", "clocks"),
+    [
+        ([], "ssr sslar ar asslar auto bounded adaptive stream", 4),
+        (["--techniques", "all"], "ssr sslar ar asslar auto bounded adaptive", 4),
+        (["--techniques", "stream"], "ssr stream", 1),
+        (["--techniques", "sslar,stream"], "ssr sslar stream", 4),
+    ],
+)
+def test_the_techniques_choose_the_core(sslar, nextpnr, monkeypatch, option, techniques, clocks):
+    built = []
+    monkeypatch.setattr(
+        "sslar_boards.targets.target.BoardTop",
+        lambda config: built.append(config) or BoardTop(config),
+    )
+    assert sslar("build", "--board", "ulx3s", *option).status == 0
+    report = json.loads(Path("out/build.json").read_text())
+    assert (report["techniques"], report["clocks_per_tick"]) == (techniques.split(), clocks)
+    assert [(techniques_of(each), each.clocks_per_tick) for each in built] == [
+        (tuple(techniques.split()), clocks)
+    ]
+
+
+def test_an_unknown_technique_is_refused(sslar, nextpnr):
+    outcome = sslar("build", "--board", "ulx3s", "--techniques", "brook")
+    assert (outcome.status, "--techniques" in outcome.err) == (2, True)
 
 
 def test_failed_timing_is_exit_status_1_and_is_not_loaded(sslar, nextpnr, loader):

@@ -93,6 +93,12 @@ def test_the_controls_reach_the_core(board, open_viewer):
     controls.budget.setValue(40)
     assert frame_with(viewer, ramp=Ramp.ADAPTIVE, budget=40).ramp_cycles.max() <= 40
 
+    controls.ramp.setCurrentText("stream")
+    controls.max_error.setValue(4)
+    assert (controls.step.isEnabled(), controls.threshold.isEnabled()) == (True, False)
+    frame = frame_with(viewer, ramp=Ramp.STREAM, max_error=4, step=5)
+    assert 0 < np.abs(frame.pixels - SCENE).max() <= 4
+
     controls.ramp.setCurrentText("ssr")
     assert np.array_equal(frame_with(viewer, ramp=Ramp.SSR, step=1).pixels, SCENE)
     assert viewer.figures["PSNR"].text() == "lossless"

@@ -1,6 +1,6 @@
 """Keeps one whole frame until the PC has read it."""
 
-from amaranth.hdl import Cat, Module, Mux, Signal, unsigned
+from amaranth.hdl import Cat, Module, Mux, Signal, Value, unsigned
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
@@ -50,8 +50,6 @@ class FrameBuffer(wiring.Component):
     def __init__(self, config: CoreConfig, rows: int) -> None:
         if not config.lanes or pixels_per_beat(config.lanes) != WORD.length:
             raise ValueError(f"the frame buffer takes a link of 1 or 2 lanes, not {config.lanes}")
-        if SETUP_TICKS * config.clocks_per_tick <= _LAG_CLOCKS:
-            raise ValueError("this core starts a frame's rows before the last frame is received")
         embedded_words = -(-(PREAMBLE_WORDS + len(embedded_contents(config))) // 2)
         self._depth = rows * -(-config.width // WORD.length) + embedded_words
         if self._depth > COUNTS_ADDRESS:
@@ -80,6 +78,10 @@ class FrameBuffer(wiring.Component):
         words: Memory = Memory(shape=WORD, depth=self._depth, init=[])
         counts: Memory = Memory(shape=WORD, depth=self._rows, init=[])
         m.submodules.words, m.submodules.counts = words, counts
+        row_ends = self._held_back(m, self.counts.valid)
+        row = (self._held_back(m, self.counts.payload[name]) for name in ROW_COUNTS)
+        of_link = self.faults & Fault.DAMAGED_LINE
+        faults = of_link | self._held_back(m, self.faults ^ of_link)
         word_in, counts_in = words.write_port(), counts.write_port()
         word_out, counts_out = words.read_port(), counts.read_port()
 
@@ -92,10 +94,7 @@ class FrameBuffer(wiring.Component):
             word_in.addr.eq(frame.words),
             word_in.data.eq(Mux(embedded.valid, embedded.payload.pixels, pixels.payload.pixels)),
             counts_in.addr.eq(frame.rows),
-            *(
-                counts_in.data[at].eq(self.counts.payload[name])
-                for at, name in enumerate(ROW_COUNTS)
-            ),
+            *(counts_in.data[at].eq(count) for at, count in enumerate(row)),
         ]
 
         # Both edges of a frame are taken late, so that its lines all fall between them.
@@ -105,9 +104,7 @@ class FrameBuffer(wiring.Component):
 
         with m.If(recording):
             m.d.sync += frame.clocks.eq(frame.clocks + 1)
-            m.d.sync += frame.faults.eq(
-                frame.faults | self.faults | Mux(overflow, Fault.TOO_LARGE, 0)
-            )
+            m.d.sync += frame.faults.eq(frame.faults | faults | Mux(overflow, Fault.TOO_LARGE, 0))
             with m.If(pixels.valid | embedded.valid):
                 with m.If(frame.words == self._depth):
                     m.d.comb += overflow.eq(1)
@@ -115,7 +112,7 @@ class FrameBuffer(wiring.Component):
                     m.d.comb += word_in.en.eq(1)
                     m.d.sync += frame.words.eq(frame.words + 1)
                     m.d.sync += frame.pixel_words.eq(frame.pixel_words + pixels.valid)
-            with m.If(self.counts.valid):
+            with m.If(row_ends):
                 with m.If(frame.rows == self._rows):
                     m.d.comb += overflow.eq(1)
                 with m.Else():
@@ -130,6 +127,16 @@ class FrameBuffer(wiring.Component):
             m.d.comb += self.dropping.eq(1)
             m.d.sync += self.dropped.eq(self.dropped + 1)
         with m.Elif(starts[-1]):
-            m.d.sync += [recording.eq(1), frame.eq(0), frame.faults.eq(self.faults)]
+            m.d.sync += [recording.eq(1), frame.eq(0), frame.faults.eq(faults)]
             m.d.sync += [frame.started.eq(self.clock), frame.dropped.eq(self.dropped)]
         return m
+
+    def _held_back(self, m: Module, value: Value) -> Value:
+        """With short ticks, a frame's first row starts before the last frame has been received.
+
+        What does not pass through the link is then delayed until its own frame is recorded.
+        """
+        for _ in range(_LAG_CLOCKS + 1 - SETUP_TICKS * self._config.clocks_per_tick):
+            earlier, value = value, Signal(len(value), name="held_back")
+            m.d.sync += value.eq(earlier)
+        return value

@@ -18,7 +18,8 @@ class SceneMemory(wiring.Component):
 
     A word is one plane of a row. The next row is read, a plane a clock, as soon as the columns
     have let go of the last. That fits into the shortest row that the core can make, so no register
-    value can starve it. Rows below the scene are black.
+    value can starve it. A core with shorter rows than that must be ``paced``: its host sets a
+    longer row time, and a row that comes too soon is flagged. Rows below the scene are black.
 
     Members
     -------
@@ -38,10 +39,10 @@ class SceneMemory(wiring.Component):
     wrong_row: Signal
     writing: Signal
 
-    def __init__(self, config: CoreConfig, rows: int) -> None:
+    def __init__(self, config: CoreConfig, rows: int, *, paced: bool = False) -> None:
         if config.counts or config.dual_row or config.interlace:
             raise ValueError("the scene memory has no reset levels, and feeds one row at a time")
-        if config.bits + 2 > _SHORTEST_ROW_TICKS * config.clocks_per_tick:
+        if not paced and config.bits + 2 > _SHORTEST_ROW_TICKS * config.clocks_per_tick:
             raise ValueError(f"{config.bits} planes cannot be read in this core's shortest row")
         self._config, self._rows = config, rows
         super().__init__(

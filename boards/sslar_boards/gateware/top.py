@@ -5,13 +5,13 @@ PC -> packets -> commands -> scene memory -> emulator <-> core -> link -> receiv
 PC <- packets <---'<-------- frame buffer <----------------------------------'
 """
 
-from dataclasses import replace
 from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from sslar_boards._builds import CONFIG as CONFIG
 from sslar_boards.gateware.commands import Commands
 from sslar_boards.gateware.frame_buffer import FrameBuffer
 from sslar_boards.gateware.packets import FROM_PC, TO_PC, PacketReceiver, PacketSender
@@ -28,8 +28,6 @@ from sslar_hdl.presets import PRESETS
 #: damaged request or a fault in a frame.
 LEDS = data.StructLayout({"alive": 1, "frame": 1, "dropped": 1, "error": 1})
 
-#: The thesis's sensor, with every ramp technique. A scene in memory cannot respond to a shutter.
-CONFIG = replace(PRESETS["thesis"].config.with_every_ramp(), exposure=False)
 ROWS = PRESETS["thesis"].height
 
 _FLASH_CLOCKS = CLOCK_HZ // 20
@@ -81,7 +79,7 @@ class BoardTop(wiring.Component):
         m.submodules.core = ResetInserter(opening)(core)
         m.submodules.receiver = ResetInserter(opening)(receiver)
         m.submodules.buffer = ResetInserter(opening)(buffer)
-        m.submodules.scene = scene = SceneMemory(config, rows)
+        m.submodules.scene = scene = SceneMemory(config, rows, paced=config.clocks_per_tick == 1)
         m.submodules.front_end = front_end = FrontEndEmulator(config)
         analog, monitor = core.analog, core.monitor
 

@@ -1,12 +1,13 @@
 """The driver: one board, real or simulated."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sslar_boards._builds import board_config
 from sslar_boards.host.channel import Channel
 from sslar_boards.host.frames import Frame, check_faults, frame_of
 from sslar_boards.host.ports import BoardError, Port, SerialPort
@@ -36,13 +37,15 @@ _POLL_SECONDS = 0.001
 _PACING = ("readout_ticks", "blank_ticks")
 
 
-def open_board(port: str, progress: Progress = SILENT) -> "Board":
-    """The board on a serial port, or with ``"sim"`` a simulated one."""
+def open_board(
+    port: str, progress: Progress = SILENT, *, techniques: str | Sequence[str] | None = None
+) -> "Board":
+    """The board on a serial port, or with ``"sim"`` a simulated one, built for ``techniques``."""
     with ExitStack() as unless_open:
         if port == "sim":
-            from sslar_boards.host.simulated import SimulatedPort
+            from sslar_boards.host.simulated import BoardRig, SimulatedPort
 
-            opened: Port = SimulatedPort(progress=progress)
+            opened: Port = SimulatedPort(BoardRig(board_config(techniques)), progress)
         else:
             opened = SerialPort(port)
         unless_open.callback(opened.close)
@@ -219,6 +222,6 @@ class Board:
         """More clocks than two frames can take."""
         values, config = self.registers.values, self.config
         waits = values["sample_ticks"] + values["row_ticks"] + values["readout_ticks"]
-        row = 3 * config.full_scale + waits + 4 * config.width
+        row = config.most_moves + waits + 4 * config.width
         ticks = SETUP_TICKS + (values["height"] + 2) * row + values["blank_ticks"]
         return 2 * ticks * config.clocks_per_tick + training_clocks(values)

@@ -13,6 +13,7 @@ from sslar_boards.host.engine import BoardEngine
 from sslar_boards.host.frames import Frame
 from sslar_boards.host.staging import plans_for
 from sslar_boards.protocol import CLOCK_HZ, ROW_COUNTS
+from sslar_boards.settings import refuse_simulator_settings
 from sslar_sim.analysis.comparison import Comparison
 from sslar_sim.analysis.quality import Quality, quality
 from sslar_sim.errors import InputError
@@ -64,6 +65,7 @@ def capture(
 ) -> Capture:
     """Does all that ``sslar capture`` does. A mismatch is in the result; it raises nothing."""
     settings = settings or Settings()
+    refuse_simulator_settings(settings)
     check_folder(settings.out)
     check_inputs((*images, *settings.dark), settings.out)
     if continuous and len(images) > 1:
@@ -75,7 +77,7 @@ def capture(
         )
 
     progress.stage("Connecting")
-    with open_board(port, progress) as board:
+    with open_board(port, progress, techniques=settings.techniques) as board:
         plan, ideal = plans_for(board, images, settings, progress)
         count, engine = len(plan.scenes), BoardEngine(board)
         if continuous:

@@ -9,8 +9,9 @@ from amaranth.hdl import Cat, ClockDomain, ClockSignal, Elaboratable, Module, Va
 from amaranth.lib import cdc, io, wiring
 
 from sslar_boards.gateware.pll import Ecp5Pll
-from sslar_boards.gateware.top import BoardTop
+from sslar_boards.gateware.top import CONFIG, BoardTop
 from sslar_boards.protocol import CLOCK_HZ
+from sslar_hdl.config import CoreConfig
 
 
 class Target(Elaboratable, ABC):
@@ -23,6 +24,7 @@ class Target(Elaboratable, ABC):
     button: the resource that resets the board.
     clocks: every clock in the design, in Hz. A build with any other is refused.
     probe: 22 connector pins, for the link's 20 bits, their clock and the frame strobe.
+    config: the core.
     """
 
     platform: ClassVar[type]
@@ -30,6 +32,7 @@ class Target(Elaboratable, ABC):
     button: ClassVar[str]
     clocks: ClassVar[Mapping[str, int]] = {"sensor": CLOCK_HZ}
     probe: ClassVar[Sequence[str]] = ()
+    config: CoreConfig = CONFIG
 
     @abstractmethod
     def port(self, m: Module, platform: Any) -> Any:
@@ -42,7 +45,7 @@ class Target(Elaboratable, ABC):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         self._make_clock(m, platform)
-        m.submodules.top = top = BoardTop()
+        m.submodules.top = top = BoardTop(self.config)
         port = self.port(m, platform)
         wiring.connect(m, port.o, top.i)
         wiring.connect(m, top.o, port.i)

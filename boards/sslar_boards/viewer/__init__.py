@@ -4,6 +4,7 @@ import os
 import sys
 
 from sslar_boards.host.board import open_board
+from sslar_boards.settings import refuse_simulator_settings
 from sslar_boards.viewer.feed import Feed
 from sslar_sim.errors import InputError
 from sslar_sim.progress import SILENT, Progress
@@ -20,6 +21,8 @@ def view(
     progress: Progress = SILENT,
 ) -> None:
     """Does all that ``sslar view`` does. If the board was lost, it raises that at the end."""
+    settings = settings or Settings()
+    refuse_simulator_settings(settings)
     try:
         from sslar_boards.viewer.window import run_window
     except ModuleNotFoundError as error:
@@ -33,8 +36,8 @@ def view(
         raise InputError("There is no display for the window. Use `sslar capture` here.")
 
     progress.stage("Connecting")
-    with open_board(port, progress) as board:
-        feed = Feed(board, image, settings or Settings(), progress)
+    with open_board(port, progress, techniques=settings.techniques) as board:
+        feed = Feed(board, image, settings, progress)
         progress.stage("Viewing until the window is closed")
         run_window(feed, f"sslar on {port}")
         board.stop()

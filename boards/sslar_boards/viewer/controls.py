@@ -5,6 +5,7 @@ from typing import Any
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGroupBox, QSpinBox
 
+from sslar_boards._builds import techniques_of
 from sslar_boards.viewer.feed import Feed
 from sslar_hdl._ramps import TECHNIQUES, Ramp
 from sslar_sim.errors import InputError
@@ -26,7 +27,7 @@ class Controls(QGroupBox):
         super().__init__("Registers")
         self._feed = feed
         self.ramp = QComboBox()
-        self.ramp.addItems([ramp.name.lower() for ramp in sorted(feed.config.ramps)])
+        self.ramp.addItems(techniques_of(feed.config))
         self.step = _number(1, feed.config.full_scale)
         self.threshold = _number(0, feed.config.width)
         self.max_error = _number(0, feed.config.full_scale // 2)

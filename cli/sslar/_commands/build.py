@@ -12,6 +12,12 @@ _BOARD = typer.Option("--board", metavar="|".join(target_names()), help="The FPG
 _OUT = typer.Option("--out", metavar="DIR", help="The folder for the results.", readable=False)
 _SEED = typer.Option("--seed", metavar="N", min=0, max=2**31 - 1, help="nextpnr's seed.")
 _PROGRAM = typer.Option("--program", help="Then load the bitstream, with openFPGALoader.")
+_TECHNIQUES = typer.Option(
+    "--techniques",
+    metavar="RAMP,...",
+    help="The ramp techniques to build beside ssr and sslar. The default is all,stream. With "
+    "stream alone a tick is one clock, and there is no sslar.",
+)
 
 
 def build(
@@ -19,6 +25,7 @@ def build(
     out: Annotated[Path, _OUT] = Path("out"),
     seed: Annotated[int, _SEED] = 1,
     program: Annotated[bool, _PROGRAM] = False,
+    techniques: Annotated[str | None, _TECHNIQUES] = None,
 ) -> None:
     """Build the test board's bitstream, and check its timing."""
     from sslar_boards import bitstream
@@ -26,9 +33,10 @@ def build(
     if program:
         bitstream.find_loader()
     with progress_on_stderr() as progress:
-        result = bitstream.build(board, out, seed=seed, progress=progress)
+        result = bitstream.build(board, out, seed=seed, progress=progress, techniques=techniques)
 
-    lines = {"part": result.part}
+    lines = {"part": result.part, "ramps": ", ".join(result.techniques)}
+    lines["clocks a tick"] = str(result.clocks_per_tick)
     for name, available in result.available.items():
         lines[name.replace("_", " ")] = f"{getattr(result, name):,} of {available:,}"
     for name, clock in result.clocks.items():

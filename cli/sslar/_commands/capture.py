@@ -7,7 +7,7 @@ import typer
 
 from sslar._commands.options import with_settings
 from sslar._commands.terminal import complain, progress_on_stderr, say
-from sslar_boards.settings import SIMULATOR_SETTINGS
+from sslar_boards.settings import FRONT_END_SETTINGS, SIMULATOR_SETTINGS
 from sslar_sim.settings.settings import Settings
 
 PORT = typer.Option(
@@ -27,7 +27,7 @@ _CONTINUOUS = typer.Option(
 )
 
 
-@with_settings(without=NOT_ON_A_BOARD)
+@with_settings(without=NOT_ON_A_BOARD, hidden=FRONT_END_SETTINGS)
 def capture(
     images: Annotated[list[Path] | None, _IMAGES] = None,
     *,

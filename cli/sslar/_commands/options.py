@@ -19,12 +19,16 @@ _CONFIG = typer.Option(
 
 
 def with_settings(
-    without: Collection[str] = (), kind: type[Settings] = Settings, **first: type[Options]
+    without: Collection[str] = (),
+    kind: type[Settings] = Settings,
+    hidden: Collection[str] = (),
+    **first: type[Options],
 ) -> Callable[[Command], Command]:
     """Replaces the command's ``settings`` parameter by ``--config`` and the settings' options.
 
     ``kind`` may be a subclass, with defaults of its own. ``first`` adds groups under their
     headings. The options of one that is no part of ``kind`` go to the command's ``**``.
+    ``hidden`` options are taken but not listed, so that the command can say why it refuses them.
     """
     own = {field.name: field for field in fields(kind)}
     options, names = [], []
@@ -32,8 +36,9 @@ def with_settings(
         for field in fields(group):
             if not issubclass(kind, group):
                 options.append(_parameter(field.name, _option(heading, field)))
-            elif field.name not in without:
-                options.append(_parameter(field.name, _option(heading, own[field.name])))
+            elif field.name in hidden or field.name not in without:
+                option = _option(heading, own[field.name], hidden=field.name in hidden)
+                options.append(_parameter(field.name, option))
                 names.append(field.name)
 
     def decorate(command: Command) -> Command:
@@ -61,13 +66,14 @@ def _parameter(name: str, annotation: Any) -> inspect.Parameter:
     )
 
 
-def _option(heading: str, field: Field[Any]) -> Any:
+def _option(heading: str, field: Field[Any], *, hidden: bool = False) -> Any:
     """Values arrive as text, so that one parser and one message serve options and files."""
     kind, flag, default = field.metadata["kind"], flag_of(field.name), field.default
     shown = ",".join(map(str, default)) if isinstance(default, tuple) else str(default)
     about = {
         "help": field.metadata["doc"],
         "rich_help_panel": heading,
+        "hidden": hidden,
         "show_default": shown if default not in (None, ()) and kind != Flag() else False,
     }
     if isinstance(kind, Flag):

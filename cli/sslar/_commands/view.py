@@ -8,6 +8,7 @@ import typer
 from sslar._commands.capture import NOT_ON_A_BOARD, PORT
 from sslar._commands.options import with_settings
 from sslar._commands.terminal import progress_on_stderr
+from sslar_boards.settings import FRONT_END_SETTINGS
 from sslar_sim.settings.settings import Settings
 
 _IMAGE = typer.Argument(
@@ -18,7 +19,7 @@ _IMAGE = typer.Argument(
 )
 
 
-@with_settings(without=NOT_ON_A_BOARD | {"frames", "out", "out_format"})
+@with_settings(without=NOT_ON_A_BOARD | {"frames", "out", "out_format"}, hidden=FRONT_END_SETTINGS)
 def view(
     image: Annotated[Path | None, _IMAGE] = None, *, port: Annotated[str, PORT], settings: Settings
 ) -> None:
