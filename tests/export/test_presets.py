@@ -10,7 +10,12 @@ from tests.export.tools import assert_passes, edit, icarus, icarus_from_unknown,
 
 BUILDS = {preset: {"preset": preset} for preset in PRESETS}
 BUILDS |= {"every-ramp": {"techniques": "all", "ramp": "adaptive"}, "no-link": {"lanes": 0}}
-QUICK = ("thesis", "sar", "no-link")
+SHORT = {"size": "20x4", "bits": 8, "lanes": 0}
+BUILDS |= {
+    "stream": {**SHORT, "ramp": "stream", "settling_ns": 100, "dac_mismatch": 3, "ramp_noise": 0.3},
+    "charge": {**SHORT, "detector": "charge", "detector_offset": -1.5, "detector_noise": 2},
+}
+QUICK = ("thesis", "sar", "no-link", "stream", "charge")
 NAMES = [pytest.param(name, marks=[pytest.mark.slow] * (name not in QUICK)) for name in BUILDS]
 
 
@@ -34,7 +39,7 @@ def test_without_initial_values_only_payloads_that_are_not_valid_are_unknown(exp
     done = icarus_from_unknown(exported(**BUILDS[name]))
     assert_passes(done)
     unknown = {"monitor__codes__payload"} if name != "uhd" else set()
-    unknown |= {"o__payload"} if name == "no-link" else set()
+    unknown |= {"o__payload"} if BUILDS[name].get("lanes") == 0 else set()
     assert set(re.findall(r"NOTE: (\w+)", done.stdout)) == unknown
 
 

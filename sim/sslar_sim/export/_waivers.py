@@ -39,7 +39,7 @@ WAIVERS = (
     _unused(
         "A record is one vector, and a block reads only the fields that concern it.",
         bits="settings settings$* i__payload o__payload o__payload$* edges__payload "
-        "windows__payload window handover move position forecast fetched",
+        "windows__payload window handover move position forecast fetched frame settling",
     ),
     _unused(
         "A block with no register to reset: a pin's synchronizer, or a row's latches, which are "
@@ -53,14 +53,15 @@ WAIVERS = (
     ),
     _unused(
         "A second name for a net that is read under its first.",
-        whole="soft i__ready o__valid",
+        whole="soft i__ready o__valid crowded",
     ),
+    _unused("The policy of stream times its own windows.", whole="o__ready$*"),
     _unused("No register or table of this build is that wide.", bits="bus__write_data"),
     _unused("The oldest place of a shift register.", bits="arriving arriving_marks near"),
     _unused(
         "Only a part of the number matters: the sign of a root's last trial, the last bit of a "
-        "search, the bin of a code, or a sum's bits once it is divided.",
-        bits="trial_* kept_2 kept_2$* code port$* pixels?_5",
+        "search, the bin of a code, a sum's bits once it is divided, or a width that is made odd.",
+        bits="trial_* kept_2 kept_2$* code port$* pixels?_5 cube_root_width",
     ),
 )
 

@@ -1,7 +1,7 @@
 """C headers for the firmware that drives the SPI port."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from peakrdl_cheader.c_standards import CStandard
@@ -44,7 +44,7 @@ def map_header(rdl: str, registers: RegisterMap) -> str:
     return f"{generated.rstrip()}\n\n" + _guarded("SSLAR_SPI_H", [comment, *lines])
 
 
-def setup_header(setup: Setup) -> str:
+def setup_header(setup: Setup, notes: Sequence[str] = ()) -> str:
     """``sslar_setup.h``: the writes that carry out the settings, row pacing included."""
     registers = register_map(setup.config)
     names = {
@@ -60,7 +60,7 @@ def setup_header(setup: Setup) -> str:
         [
             "#include <stdint.h>",
             "",
-            *(f"// {line}" for line in _instructions(setup)),
+            *(f"// {line}" for line in (*_instructions(setup), *notes)),
             "static const struct { uint16_t address; uint32_t value; } sslar_setup[] = {",
             *rows,
             "};",

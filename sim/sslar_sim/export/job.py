@@ -8,8 +8,9 @@ from pathlib import Path
 from amaranth.lib import wiring
 
 from sslar_hdl.blocks import blocks_of
-from sslar_hdl.config import PIXEL_RATES, Columns, ConfigError, CoreConfig, DipBlock
+from sslar_hdl.config import PIXEL_RATES, Columns, ConfigError, CoreConfig, Detector, DipBlock
 from sslar_hdl.core import Core
+from sslar_hdl.presets import PRESETS
 from sslar_hdl.registers import register_map
 from sslar_hdl.verilog import to_verilog
 from sslar_sim.errors import InputError
@@ -65,7 +66,7 @@ def export(
             module, block = f"sslar_{name.replace('-', '_')}", known[name]()
             files[f"{module}.v"] = _banner(config) + _verilog(block, module, initial_values)
             if isinstance(block, Core):
-                files |= _beside_core(setup, initial_values)
+                files |= _beside_core(setup, settings, initial_values)
             if isinstance(block, Core) and vectors:
                 files |= vector_files(
                     setup, block, seed=settings.seed, initial_values=initial_values
@@ -84,22 +85,33 @@ def _verilog(block: wiring.Component, module: str, initial_values: bool) -> str:
     return text if initial_values else without_initial_values(text)
 
 
-def _beside_core(setup: Setup, initial_values: bool) -> dict[str, str]:
+def _beside_core(setup: Setup, settings: Settings, initial_values: bool) -> dict[str, str]:
     banner, registers = _banner(setup.config), register_map(setup.config)
     rdl = banner + rdl_of(registers)
     return {
         "sslar_core.vlt": banner + waiver_file(initial_values=initial_values),
         "sslar.rdl": rdl,
         "sslar.h": banner + map_header(rdl, registers),
-        "sslar_setup.h": banner + setup_header(setup),
+        "sslar_setup.h": banner + setup_header(setup, _settling_note(setup, settings)),
         "sslar_registers.md": reference_of(registers),
     }
+
+
+def _settling_note(setup: Setup, settings: Settings) -> list[str]:
+    """The settler's registers count clocks, so they suit only one clock rate."""
+    if not setup.config.compensation:
+        return []
+    if not setup.values["settle_limit"]:
+        return ["The settler is built, and these values leave it off."]
+    ns = settings.assumed_settling_ns or settings.settling_ns
+    mhz = settings.clock_mhz or PRESETS[settings.preset].clock_mhz
+    return [f"The settler's values are for a time constant of {ns:g} ns at {mhz:g} MHz."]
 
 
 def _fullest(config: CoreConfig) -> CoreConfig:
     rate = min(config.pixels_per_clock, max(PIXEL_RATES))
     everything = {"blocks": frozenset(DipBlock), "lanes": config.lanes or 1}
-    everything |= {"exposure": True, "interlace": not config.sar}
+    everything |= {"exposure": True, "interlace": not config.sar, "compensation": not config.sar}
     return replace(config, dual_row=False, pixels_per_clock=rate, **everything)  # type: ignore[arg-type]
 
 
@@ -115,5 +127,7 @@ def _banner(config: CoreConfig) -> str:
         f"// columns {config.width}, bits {config.bits}, clocks a tick {config.clocks_per_tick}, "
         f"pixels a clock {config.pixels_per_clock}, lanes {config.lanes}, DIP {blocks},\n"
         f"// {config.columns} columns{', dual-row' * config.dual_row}, ramps {ramps}"
-        f"{', shutters' * config.exposure}{', interlace' * config.interlace}\n\n"
+        f"{', shutters' * config.exposure}{', interlace' * config.interlace}"
+        f"{', compensation' * config.compensation}"
+        f"{', charge detector' * (config.detector is Detector.CHARGE)}\n\n"
     )

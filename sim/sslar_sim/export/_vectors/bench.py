@@ -8,15 +8,18 @@ import jinja2
 import numpy as np
 from amaranth.lib import data, wiring
 
+from sslar_hdl import _flaws
 from sslar_hdl._links import hardware_of
 from sslar_hdl.config import SAR_COLUMNS, CoreConfig
 from sslar_hdl.control import spi
 from sslar_hdl.control.counters import row_counts_layout
 from sslar_hdl.core import Core
+from sslar_hdl.frontend.boundary import ramp_members
 from sslar_hdl.interlace.pulses import GATE_LINES
 from sslar_hdl.link_profile import DEFAULT_PROFILE
 from sslar_hdl.registers import register_map
 from sslar_hdl.registers._links import link_of
+from sslar_hdl.registers._settling import BOOST_FRACTION
 from sslar_hdl.registers.declaration import WORD_BITS, RegisterValues
 from sslar_hdl.registers.exposure import KNEES, Trigger
 from sslar_hdl.verilog import ports_of
@@ -62,6 +65,7 @@ def vector_files(setup: Setup, core: Core, *, seed: int, initial_values: bool) -
     shortened = plan.setup.values.registers.items() - setup.values.registers.items()
     bench = _template().render(
         **_describe(config, core),
+        flaws=_flaws_of(setup),
         initial_values=initial_values,
         shortened=sorted(shortened),
         steps=steps,
@@ -125,6 +129,14 @@ def _describe(config: CoreConfig, core: Core) -> dict[str, Any]:
         "end_mark": _END_MARK,
         "sar_columns": SAR_COLUMNS,
     }
+
+
+def _flaws_of(setup: Setup) -> dict[str, Any] | None:
+    """What the template needs to play a front end that is not ideal, or has more pins."""
+    if setup.front_end.is_ideal and not ramp_members(setup.config):
+        return None
+    halves = [setup.front_end.of_half(half) for half in range(setup.config.halves)]
+    return {"halves": halves, "words": _flaws, "boost_fraction": BOOST_FRACTION}
 
 
 def _lines(config: CoreConfig) -> dict[Line, tuple[str, str]]:
