@@ -1,4 +1,4 @@
-"""These are 200 columns wide, so that they run on the core that other tests build."""
+"""Most of these are 200 columns wide, so that they run on the core that other tests build."""
 
 import json
 from dataclasses import replace
@@ -19,7 +19,7 @@ pytestmark = pytest.mark.usefixtures("no_plots")
 
 @pytest.fixture
 def compare(compare):
-    """At the preset's own clocks a tick, unless a test gives others."""
+    """At the preset's own clocks a tick."""
     return lambda *arguments, **options: compare("--clocks-per-tick", 4, *arguments, **options)
 
 
@@ -59,6 +59,16 @@ def test_a_sweep_on_the_rtl_gives_the_figures_of_the_model(compare, images, ramp
     assert found["verilator"] == found["model"]
     assert (report()["engine"], report()["resumed"]) == ("verilator", 0)
     assert report()["confirmation"]["frames"] == len(found["model"])
+
+
+def test_each_technique_is_confirmed_on_its_own_core_behind_a_lag(sslar):
+    np.save("narrow.npy", scene(0, 12, 6, spread=40) >> 2)
+    options = "--bits 8 --lanes 0 --settling-ns 50 --max-error 0 --ramps stream --jobs 1"
+    assert sslar("compare", "narrow.npy", "--store", "store", *options.split()).status == 0
+    ran = [point for point in report()["points"] if point["confirmation"]]
+    cores = {(point["settings"]["ramp"], point["clocks_per_tick"]) for point in ran}
+    assert cores == {("ssr", 1), ("stream", 1)}
+    assert min(point["confirmation"]["compared"] for point in ran) > 72
 
 
 def test_a_wrong_model_fails_every_time(compare, images, monkeypatch):

@@ -126,7 +126,7 @@ def test_the_summary_and_the_page_describe_the_front_end():
 @pytest.mark.parametrize("ramp", ["sslar", "stream"])
 def test_the_plot_marks_what_the_core_counted(ramp, settling_ns):
     levels = LEVELS + 400
-    levels[6, 0] = 200  # The middle row has a column where none was expected.
+    levels[6, 0] = 900  # The middle row has a column where none was expected.
     lossless = {"max_error": 0, "threshold": 0, "step": 128}
     result = modelled(levels, bits=10, ramp=ramp, settling_ns=settling_ns, **lossless)
     record = result.records[0]

@@ -39,14 +39,16 @@ def sweep(
     cells, counts = np.unique(levels + full_scale * np.arange(rows)[:, None], return_counts=True)
     (row, level), counts = np.divmod(cells, full_scale), counts.astype(float)
     histogram = np.bincount(level, counts, full_scale)
-    ends = levels.max(axis=1) if stop_early else np.full(rows, full_scale - 1)
+    ends, every_level = levels.max(axis=1), np.arange(full_scale)
     roots = [accelerated(full_scale, margin) for margin in range(MAX_MARGIN + 1)]
 
     def windows(schedule: Schedule) -> int:
+        if not stop_early:
+            return rows * len(schedule.codes)
         return int(np.searchsorted(schedule.edges, ends, "right").sum())
 
     def errors(schedule: Schedule) -> np.ndarray:
-        return np.square(schedule.code_of - np.arange(full_scale), dtype=float)
+        return np.square(schedule.code_of - every_level, dtype=float)
 
     for choice, schedule in _plain_schedules(roots):
         yield choice, np.array([windows(schedule)]), np.array([histogram @ errors(schedule)])

@@ -71,37 +71,48 @@ def frontier(
     or ``ar`` takes one clock, and a tick of ``sslar`` or ``asslar`` two.
     ``stop_early`` is a what-if: every technique ends a row once all its columns have fired.
     """
-    return frontiers(levels, bits, stop_early=stop_early)[clocks]
+    return _Swept(levels, bits, stop_early).unbeaten(clocks)
 
 
-def frontiers(
-    levels: np.ndarray, bits: int, *, stop_early: bool = False
-) -> tuple[Frontier, Frontier]:
+def frontiers(levels: np.ndarray, bits: int) -> tuple[Frontier, Frontier]:
     """The :func:`frontier` in ticks and the one in clocks, for the work of one."""
-    choices, cycles, squares = zip(*sweep(levels, 1 << bits, stop_early), strict=True)
-    lengths = np.array([len(each) for each in cycles])
-    family, starts = np.repeat(np.arange(len(choices)), lengths), np.cumsum(lengths) - lengths
-    all_cycles, all_squares = np.concatenate(cycles), np.concatenate(squares)
-
-    def unbeaten(times: np.ndarray) -> Frontier:
-        # A threshold that changes nothing repeats the point before it, and need not be sorted.
-        new = np.flatnonzero(np.diff(times, prepend=0).astype(bool) | changes)
-        order = new[np.lexsort((all_squares[new], times[new]))]
-        best_so_far = np.minimum.accumulate(np.append(inf, all_squares[order]))[:-1]
-        points = []
-        for at in order[all_squares[order] < best_so_far]:
-            settings = dict(choices[family[at]])
-            if settings["ramp"] in ("sslar", "asslar"):
-                settings |= {"threshold": int(at - starts[family[at]]), "jump_cycles": 1}
-            psnr_db = quality.psnr_db(all_squares[at], levels.size, bits)
-            points.append(Point(2**bits * len(levels) / float(times[at]), psnr_db, settings))
-        return Frontier(tuple(points))
-
-    changes = np.diff(all_squares, prepend=0).astype(bool)
-    clocks = np.repeat([_CLOCKS[str(choice["ramp"])] for choice in choices], lengths)
-    return unbeaten(all_cycles), unbeaten(all_cycles * clocks)
+    swept = _Swept(levels, bits, stop_early=False)
+    return swept.unbeaten(clocks=False), swept.unbeaten(clocks=True)
 
 
 def gain(levels: np.ndarray, bits: int, speedup: float, psnr: float | None) -> float:
     """:meth:`Frontier.gain` on one image. For several ramps, keep the :func:`frontier`."""
     return frontier(levels, bits).gain(speedup, psnr)
+
+
+class _Swept:
+    """The ramp cycles and the squared error of every published setting."""
+
+    def __init__(self, levels: np.ndarray, bits: int, stop_early: bool) -> None:
+        self._levels, self._bits = levels, bits
+        self._choices, cycles, squares = zip(*sweep(levels, 1 << bits, stop_early), strict=True)
+        self._cycles, self._squares = np.concatenate(cycles), np.concatenate(squares)
+        lengths = np.array([len(each) for each in cycles])
+        self._choice = np.repeat(np.arange(len(lengths)), lengths)
+        self._starts = np.cumsum(lengths) - lengths
+
+    def unbeaten(self, clocks: bool) -> Frontier:
+        times, squares = self._cycles, self._squares
+        if clocks:
+            times = (
+                times * np.array([_CLOCKS[each["ramp"]] for each in self._choices])[self._choice]
+            )
+        # Most thresholds change nothing. They repeat the point before, and need not be sorted.
+        new = np.flatnonzero((np.diff(times, prepend=0) != 0) | (np.diff(squares, prepend=0) != 0))
+        order = new[np.lexsort((squares[new], times[new]))]
+        best_so_far = np.minimum.accumulate(np.append(inf, squares[order]))[:-1]
+        return Frontier(
+            tuple(self._point(at, times[at]) for at in order[squares[order] < best_so_far])
+        )
+
+    def _point(self, at: int, time: float) -> Point:
+        settings = dict(self._choices[self._choice[at]])
+        if settings["ramp"] in ("sslar", "asslar"):
+            settings |= {"threshold": int(at - self._starts[self._choice[at]]), "jump_cycles": 1}
+        psnr_db = quality.psnr_db(self._squares[at], self._levels.size, self._bits)
+        return Point(2**self._bits * len(self._levels) / float(time), psnr_db, settings)

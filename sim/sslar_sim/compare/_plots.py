@@ -22,6 +22,7 @@ from sslar_sim.run.setup import bits_of
 
 _LOOKS = {ramp.name.lower(): technique.look for ramp, technique in TECHNIQUES.items()}
 _INK = "#1c2430"
+_LEGEND_COLUMNS = 10
 
 
 @as_uri
@@ -136,6 +137,7 @@ def _dots(axes: Axes, ramp: str, x: list[float], y: list[float], *, bold: bool =
     # These two have so many settings that they would hide the rest.
     faint = ramp in ("sslar", "asslar") and not bold
     look: dict[str, Any] = {"markersize": 4, "alpha": 0.6} if faint else {"zorder": 3}
+    look |= {"markersize": 9} if marker == "*" else {}  # A star is drawn small.
     label = "ssr (coarse ramp)" if ramp == "ssr" else ramp
     axes.plot(x, y, marker, color=colour, markeredgewidth=0, label=label, **look)
 
@@ -158,5 +160,11 @@ def _finished(figure: Figure, panels: list[Axes]) -> Figure:
         axes.grid(alpha=0.25)
     handles, labels = panels[0].get_legend_handles_labels()
     spacing = {"handletextpad": 0.4, "columnspacing": 1.1}
-    figure.legend(handles, labels, loc="outside upper center", ncols=len(labels), **spacing)
+    figure.legend(
+        handles,
+        labels,
+        loc="outside upper center",
+        ncols=min(len(labels), _LEGEND_COLUMNS),
+        **spacing,
+    )
     return figure
