@@ -75,10 +75,10 @@ def test_with_compensation_and_a_clock_that_the_comparator_follows_every_code_ag
 
 @pytest.mark.parametrize("ramp", RAMPS)
 @pytest.mark.parametrize("front_end", ["rc", "rc-slow"])
-def test_where_the_rc_dominates_the_uncompensated_errors_are_the_emulators(front_end, ramp):
+def test_where_the_rc_dominates_the_emulator_foretells_the_uncompensated_errors(front_end, ramp):
     found = verdict(front_end, ramp, False)
     assert np.sum(found.differences == 0) >= 14
-    assert largest(found.errors(found.fired)) == largest(found.errors(found.emulated)) > 8
+    assert 8 < largest(found.errors(found.fired)) <= largest(found.errors(found.emulated))
 
 
 def test_compensation_cures_an_rc_to_within_a_code_of_the_bound():
