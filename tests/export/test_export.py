@@ -84,6 +84,7 @@ def test_the_c_headers_compile_and_hold_the_settings(folder, tmp_path):
 
 def test_every_block_exports_alone_with_no_warning_from_verilator(tmp_path):
     names = [name for name in blocks_of(SETUP.config) if name not in ("core", "dip")]
+    names.append("settler")
     (tmp_path / "sslar_core.v").write_text("earlier")
     files = export(Settings(size="20x10", out=tmp_path), blocks=names)
     assert len(files) == len(names) > 12

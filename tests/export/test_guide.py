@@ -12,6 +12,7 @@ from sslar_hdl.frontend.boundary import analog_boundary
 from sslar_hdl.presets import PRESETS
 from sslar_hdl.readout import output_members
 from tests.export.tools import iverilog, lint
+from tests.sensors import CHARGE
 
 GUIDE = (Path(__file__).parents[2] / "docs" / "export.md").read_text(encoding="utf-8")
 
@@ -28,8 +29,7 @@ def test_the_example_compiles_with_every_port_joined_at_its_width(exported):
 
 def test_every_port_block_and_file_is_named(exported):
     names = {path.name for path in exported(preset="thesis").iterdir()}
-    for preset in PRESETS.values():
-        config = preset.config
+    for config in (*(preset.config for preset in PRESETS.values()), CHARGE):
         ports = {"analog": Out(analog_boundary(config)), "monitor": Out(monitor_signature(config))}
         ports |= output_members(replace(config, lanes=0, dual_row=False), 1)
         for path, member in Signature(ports).members.flatten():

@@ -10,10 +10,16 @@ from tests.export.tools import assert_passes, edit, icarus, icarus_from_unknown,
 
 BUILDS = {preset: {"preset": preset} for preset in PRESETS}
 BUILDS |= {"every-ramp": {"techniques": "all", "ramp": "adaptive"}, "no-link": {"lanes": 0}}
-SHORT = {"size": "20x4", "bits": 8, "lanes": 0}
+SHORT = {"size": "20x4", "lanes": 0}
 BUILDS |= {
     "stream": {**SHORT, "ramp": "stream", "settling_ns": 100, "dac_mismatch": 3, "ramp_noise": 0.3},
-    "charge": {**SHORT, "detector": "charge", "detector_offset": -1.5, "detector_noise": 2},
+    "charge": {
+        **SHORT,
+        "bits": 8,
+        "detector": "charge",
+        "detector_offset": -1.5,
+        "detector_noise": 2,
+    },
 }
 QUICK = ("thesis", "sar", "no-link", "stream", "charge")
 NAMES = [pytest.param(name, marks=[pytest.mark.slow] * (name not in QUICK)) for name in BUILDS]

@@ -47,6 +47,16 @@ FEATURES = {
     "counters": {**SMALL, "columns": "counter", "dual_row": True, "exposure_control": False},
     "no-cds": {**SMALL, "columns": "counter", "reset_range": 0, "dip": "none", "lanes": 0},
     "auto": {**SMALL, "ramp": "auto", "lanes": 0},
+    "ideal-stream": {**SMALL, "ramp": "stream"},
+    "lag-on-two-dacs": {
+        **SMALL,
+        "columns": "counter",
+        "dual_row": True,
+        "settling_ns": 60,
+        "ramp_noise": 0.5,
+        "dac_mismatch": 10,
+    },
+    "boost-without-lag": {**SMALL, "ramp": "asslar", "assumed_settling_ns": 40, "lanes": 0},
     "one-pixel": {"size": "1x1", "bits": 4, "protection": "none"},
 }
 
