@@ -1,9 +1,10 @@
-"""One core, kept running through random writes, resets, triggers and standby."""
+"""One core, kept running through random writes, resets, triggers, standby and front ends."""
 
 from collections import Counter
 
 import numpy as np
 
+from sslar_hdl.config import Detector, Ramp
 from sslar_hdl.registers import register_map
 from sslar_hdl.registers.declaration import RegisterValues
 from sslar_hdl.registers.dip import Calibration
@@ -12,8 +13,21 @@ from sslar_sim.engines.model_engine import ModelEngine
 from sslar_sim.engines.selection import open_engine
 from sslar_sim.model.scan import read_count
 from sslar_sim.run.pacing import paced
+from sslar_sim.settings._front_end import FrontEndSettings, front_end_of
 from tests.random_registers import any_values
-from tests.sensors import DUAL, EVERY, FIELDS, HOSTILE, HYBRID, SAR, WHOLE, hostile
+from tests.sensors import (
+    CHARGE,
+    DUAL,
+    EVERY,
+    FIELDS,
+    HOSTILE,
+    HYBRID,
+    ONE_CLOCK,
+    SAR,
+    SETTLED,
+    WHOLE,
+    hostile,
+)
 
 #: Between them these have every block, every ramp and every type of column but the full counter.
 BUILDS = {
@@ -23,7 +37,12 @@ BUILDS = {
     "dual-row": DUAL,
     "sar": SAR,
     "interlace": FIELDS,
+    "settler": SETTLED,
+    "one clock a tick": ONE_CLOCK,
+    "charge detector": CHARGE,
 }
+#: Longer waits would only cost time.
+_MOST_WAIT_TICKS = 15
 
 
 class Soak:
@@ -53,6 +72,13 @@ class Soak:
         registers = {name: value for name, value in drawn.registers.items() if rng.random() < share}
         if self._config.exposure:
             registers |= {"trigger": int(rng.integers(4)), "wake_ticks": 1024}
+        if "settle_limit" in registers:
+            registers["settle_limit"] %= _MOST_WAIT_TICKS + 1
+        # Many values of the register name no ramp of this build.
+        if self._config.has_band and rng.random() < 0.3:
+            registers["ramp"] = int(rng.choice(sorted(self._config.ramps)))
+        if self._config.compensation and rng.random() < 0.3:
+            self._change_front_end()
         self._write(registers, drawn.tables if rng.random() < 0.2 else {})
         if self._config.exposure and rng.random() < 0.15:
             self._sleep()
@@ -64,6 +90,17 @@ class Soak:
         for engine in (self._core, self._model):
             engine.write(RegisterValues(values.registers, tables or {}))
         self.counts["writes"] += sum(before.get(n) != v for n, v in values.registers.items())
+
+    def _change_front_end(self):
+        rng, most = self._rng, {"settling_ns": 300, "ramp_noise": 2, "dac_mismatch": 10}
+        if self._config.detector is Detector.CHARGE:
+            most |= {"detector_offset": rng.choice([-5, 5]), "detector_noise": 3}
+        flaws = {name: float(rng.random() * top) for name, top in most.items()}
+        chosen = FrontEndSettings(**{name: x for name, x in flaws.items() if rng.random() < 0.6})
+        front_end = front_end_of(chosen, self._config, 20, int(rng.integers(1 << 30)))
+        for engine in (self._core, self._model):
+            engine.set_front_end(front_end)
+        self.counts["front ends"] += 1
 
     def _sleep(self):
         """The link trains again as the core wakes, so the host must give it time to."""
@@ -98,3 +135,5 @@ class Soak:
         ]
         self.comparison += compare(self._core.capture(scenes), self._model.capture(scenes))
         self.counts["frames"] += frames
+        if Ramp.STREAM in self._config.ramps and self._values["ramp"] == Ramp.STREAM:
+            self.counts["frames of stream"] += frames

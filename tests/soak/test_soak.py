@@ -1,5 +1,6 @@
 import pytest
 
+from sslar_hdl.config import Ramp
 from tests.soak.soak import BUILDS, Soak
 
 
@@ -10,3 +11,5 @@ def test_no_frame_differs_from_the_model(build, frames):
     assert soak.comparison.mismatches == 0, str(soak.comparison.first)
     assert soak.counts["frames"] == frames
     assert soak.counts["resets"] + soak.counts["resets in mid-frame"] > 0
+    assert bool(soak.counts["front ends"]) == BUILDS[build].compensation
+    assert bool(soak.counts["frames of stream"]) == (Ramp.STREAM in BUILDS[build].ramps)
