@@ -11,8 +11,9 @@ from sslar_hdl.config import LOOK_AHEAD_CLOCKS, MAX_WIDTH, CoreConfig, Detector
 class EventDetector(wiring.Component):
     """Counts the columns that fire during a look.
 
-    The chip sums the comparators' edges on a shared capacitive bus. This is its exact digital
-    equal: it counts all fired columns, and takes away those that had fired at the last look.
+    The chip sums the comparators' edges on a shared capacitive bus. This counts all fired columns
+    instead, and takes away those that had fired at the last look. A count equal to the threshold
+    jumps here, as in the thesis's appendix, and falls back on its chip.
     The answers are valid in the last clock of a look's tick, and the clocks that a tick has
     beyond two are spent on pipeline registers.
 

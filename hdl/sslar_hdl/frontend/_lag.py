@@ -22,10 +22,17 @@ def noise_of(m: Module, key: Value, scale: Value, name: str) -> Value:
     """A nearly normal draw: the sum of the bytes of the key's hash, less their mean, scaled."""
     for step, (factor, shift) in enumerate(HASH_STEPS):
         product, hashed = Signal(64, name=f"{name}_product{step}"), Signal(64, name=f"{name}{step}")
-        m.d.comb += [product.eq(key * factor), hashed.eq(product ^ product >> shift)]
+        m.d.comb += [product.eq(_low_product(key, factor)), hashed.eq(product ^ product >> shift)]
         key = hashed
     total = sum(key.word_select(byte, 8) for byte in range(NOISE_BYTES)) - 255 * NOISE_BYTES // 2
     return total * scale >> NOISE_FRACTION
+
+
+def _low_product(key: Value, factor: int) -> Value:
+    """Modulo 2^64, by halves. A product of 128 bits would slow every simulation, flawed or not."""
+    high, low = divmod(factor, 1 << 32)
+    first = key[:32] * low
+    return Cat(first[:32], (first[32:] + (key[:32] * high)[:32] + (key[32:] * low)[:32])[:32])
 
 
 class RampLag(wiring.Component):

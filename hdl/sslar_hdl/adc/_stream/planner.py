@@ -35,7 +35,7 @@ class Planner(wiring.Component):
     forget: there is no plan until two more rows have ended.
     keep: with ``ended``: the row's counts are wanted.
     start, count: the :class:`~sslar_hdl.adc._stream.tally.Tally`'s.
-    code, entry: the plan at a code, in the same clock. It counts only while ``planned``.
+    fetch, code, entry: ``entry`` becomes the plan at that code. It counts only while ``planned``.
     """
 
     step: Signal
@@ -47,6 +47,7 @@ class Planner(wiring.Component):
     keep: Signal
     start: Signal
     count: Signal
+    fetch: Signal
     code: Signal
     entry: data.View
     planned: Signal
@@ -57,7 +58,7 @@ class Planner(wiring.Component):
         super().__init__(
             {
                 **{name: In(config.bits) for name in ("step", "widest", "code")},
-                **{name: In(1) for name in ("tick", "ended", "forget", "start")},
+                **{name: In(1) for name in ("tick", "ended", "forget", "start", "fetch")},
                 "skip_cost": In(3),
                 "count": In(range(config.width + 1)),
                 "keep": Out(1),
@@ -80,9 +81,12 @@ class Planner(wiring.Component):
             m.d.sync += owed.eq(bins + STREAM_PLAN_TICKS)
 
         layout = entry_layout(self._config)
-        plans: memory.Memory = memory.Memory(shape=layout, depth=2 * bins, init=[])
+        # The banks differ, so synthesis need not guard a read against a write in the same clock.
+        attrs = {"no_rw_check": 1}
+        plans: memory.Memory = memory.Memory(shape=layout, depth=2 * bins, init=[], attrs=attrs)
         m.submodules.plans = plans
-        write, read = plans.write_port(), plans.read_port(domain="comb")
+        write, read = plans.write_port(), plans.read_port()
+        m.d.comb += read.en.eq(self.fetch)
         m.d.comb += [read.addr.eq(Cat(self.code[self._shift :], bank)), self.entry.eq(read.data)]
 
         # It starts above the highest bin by the clocks that the first entry takes, and ends at -1.

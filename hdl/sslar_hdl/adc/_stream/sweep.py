@@ -100,25 +100,34 @@ class Sweep(wiring.Component):
         until, shorter = Signal(config.bits + 1), Signal(config.bits)
         exact, reskips, free = Signal(), Signal(), Signal()
 
+        # A row's loop is: read the plan, add, select, and read the plan at the sum. So each width
+        # has an adder of its own, and every choice is made after them.
         lo, entry = newest.hi, planner.entry
-        again, counting, width = Signal(), Signal(), Signal(config.bits)
+        again, counting, follows = Signal(), Signal(), Signal()
+        m.d.comb += [again.eq(lo < until), counting.eq(again & exact), follows.eq(free & ~counting)]
+
+        def above(step: Value | int, name: str) -> Signal:
+            signal = Signal(config.bits + 1, name=name)
+            m.d.comb += signal.eq(lo + step)
+            return signal
+
+        top = Mux(counting, above(1, "next_code"), above(plain, "plain_top"))
+        top = Mux(follows, above(entry.width, "planned_top"), top)
+        code = Mux(counting, lo, above(plain >> 1, "plain_code"))
+        code = Mux(follows, above(entry.width >> 1, "planned_code"), code)
+        far = Mux(again, above(shorter, "shorter_top"), above(entry.reach, "skip_top"))
+
         ahead: Any = Signal(layout)
-        middle_code = Signal(config.bits + 1)
+        hi = Mux(ahead.skip, far, top)
         m.d.comb += [
-            planner.code.eq(lo),
-            again.eq(lo < until),
-            counting.eq(again & exact),
-            width.eq(Mux(counting, 1, Mux(free, entry.width, plain))),
-            middle_code.eq(lo + (width >> 1)),
             ahead.lo.eq(lo),
-            ahead.top.eq(self._clipped(m, lo + width, "cell_top")),
-            ahead.code.eq(Mux(middle_code[-1], config.full_scale - 1, middle_code)),
+            ahead.top.eq(Mux(top[-1], config.full_scale, top)),
+            ahead.hi.eq(Mux(hi[-1], config.full_scale, hi)),
+            ahead.code.eq(Mux(code[-1], config.full_scale - 1, code)),
             ahead.skip.eq(free & ~lo[-1] & Mux(again, reskips, entry.skips)),
-            ahead.wide.eq(width != 1),
+            ahead.wide.eq(~counting & (Mux(free, entry.width, plain) != 1)),
             ahead.valid.eq(1),
         ]
-        far = self._clipped(m, lo + Mux(again, shorter, entry.reach), "skip_top")
-        m.d.comb += ahead.hi.eq(Mux(ahead.skip, far, ahead.top))
 
         # What a roll-back needs is worked out on the way, so that an answer only has to select.
         length, least = Signal(config.bits + 1), Signal(config.bits + 9)
@@ -137,12 +146,14 @@ class Sweep(wiring.Component):
             self.finished.eq(stands & (~answer.open | oldest.hi[-1])),
         ]
         taken: Any = Signal(layout)
-        m.d.comb += taken.eq(ahead)
+        m.d.comb += [taken.eq(ahead), planner.code.eq(hi)]
         with m.If(back):
             converts = holds_cell & ~rounded
             resume = Mux(converts, oldest.top, oldest.lo)
             m.d.comb += [taken.hi.eq(resume), taken.code.eq(oldest.code), taken.valid.eq(converts)]
-            m.d.comb += [taken.skip.eq(0), taken.wide.eq(0)]
+            m.d.comb += [taken.skip.eq(0), taken.wide.eq(0), planner.code.eq(resume)]
+        with m.If(self.restart):
+            m.d.comb += planner.code.eq(0)
         m.d.comb += [self.o.payload.hi.eq(taken.hi), self.o.payload.code.eq(taken.code)]
 
         sure = Signal(config.bits + 1)
@@ -175,6 +186,7 @@ class Sweep(wiring.Component):
             tally.ended.eq(ended),
             tally.keep.eq(planner.keep),
             planner.skip_cost.eq(self.settling.skip_cost),
+            planner.fetch.eq(self.step | self.restart),
             planner.tick.eq(self.tick),
             planner.ended.eq(ended),
             planner.forget.eq(self.forget),
@@ -209,9 +221,3 @@ class Sweep(wiring.Component):
         with m.Elif(self.tick & ~self.guarding & (pace[-2:] != 1)):
             m.d.sync += pace.eq(pace + plain)
         return pace <= sure
-
-    def _clipped(self, m: Module, code: Value, name: str) -> Value:
-        """A code below twice full scale, held to full scale."""
-        signal = Signal(self._config.bits + 1, name=name)
-        m.d.comb += signal.eq(code)
-        return Mux(signal[-1], self._config.full_scale, signal)
