@@ -1,10 +1,15 @@
 """Each block's resources and clock rate, from Yosys and nextpnr."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import NamedTuple
 
-from sslar_boards.synthesis import PART, Cost, measure
+from amaranth.lib import wiring
+
+from sslar_boards.synthesis import PART, measure
 from sslar_hdl.blocks import blocks_of
-from sslar_hdl.config import DipBlock
+from sslar_hdl.config import FEWEST_CLOCKS, DipBlock, Ramp
 from sslar_hdl.presets import PRESETS
 from sslar_sim.bench.table import Figure, Row, Table
 from sslar_sim.progress import Progress
@@ -25,29 +30,66 @@ _BLOCKS = [
 ]
 
 
+#: What a core of 200 columns must reach with ``stream``. Every ramp is placed toward this.
+_STREAM_MHZ = 140
+_HEADINGS = "LUTs", "Flip-flops", "Block RAMs", "Multipliers", "MHz"
+
+
 def measure_blocks(progress: Progress) -> list[Table]:
     """Places and routes each block alone, with seed 1, two at a time."""
-    progress.stage("Placing and routing (each tool compiles itself at its first use)", len(_BLOCKS))
+    jobs = [
+        _Job((name, preset), blocks_of(PRESETS[preset].config)[name], mhz, least=mhz)
+        for preset, name, mhz in _BLOCKS
+    ]
+    return [Table(f"On an {PART}", ("Block", "Preset", *_HEADINGS), _rows(jobs, progress))]
 
-    def cost_of(preset: str, name: str, mhz: float) -> Cost:
-        cost = measure(blocks_of(PRESETS[preset].config)[name](), target_mhz=mhz)
+
+def measure_ramps(progress: Progress) -> list[Table]:
+    """Likewise the converter of each ramp's smallest build, and the whole core with ``stream``."""
+    headings = "Built for", "Block", "Clocks a tick", *_HEADINGS
+    return [Table(f"200 columns on an {PART}", headings, _rows(_ramp_jobs(), progress))]
+
+
+class _Job(NamedTuple):
+    """A row's labels, its block, the clock rate to place toward, and the least that will do."""
+
+    labels: tuple[str, ...]
+    block: Callable[[], wiring.Component]
+    mhz: float
+    least: float | None = None
+
+
+def _ramp_jobs() -> list[_Job]:
+    def job(ramp: Ramp, block: str, least: float | None = None, settler: bool = False) -> _Job:
+        config = replace(
+            PRESETS["thesis"].config,
+            clocks_per_tick=FEWEST_CLOCKS[ramp],
+            ramps=frozenset({ramp}),
+            compensation=settler,
+        )
+        name = ramp.name.lower() + " with the settler" * settler
+        labels = name, block, str(config.clocks_per_tick)
+        return _Job(labels, blocks_of(config)[block], _STREAM_MHZ, least)
+
+    return [
+        job(Ramp.STREAM, "core", least=_STREAM_MHZ),
+        *(job(ramp, "converter") for ramp in Ramp),
+        job(Ramp.STREAM, "converter", settler=True),
+        job(Ramp.AUTO, "ccm"),
+    ]
+
+
+def _rows(jobs: list[_Job], progress: Progress) -> list[Row]:
+    progress.stage("Placing and routing (each tool compiles itself at its first use)", len(jobs))
+
+    def row_of(job: _Job) -> Row:
+        cost = measure(job.block(), target_mhz=job.mhz)
         progress.advance(1)
-        return cost
+        counts = cost.luts, cost.flip_flops, cost.block_rams, cost.multipliers
+        return (*job.labels, *map(Figure, counts), Figure(cost.mhz or 0, "{:.1f}", least=job.least))
 
     pool = ThreadPoolExecutor(2)
     try:
-        costs = list(pool.map(cost_of, *zip(*_BLOCKS, strict=True)))
+        return list(pool.map(row_of, jobs))
     finally:
         pool.shutdown(cancel_futures=True)
-
-    rows: list[Row] = [
-        (
-            name,
-            preset,
-            *map(Figure, (cost.luts, cost.flip_flops, cost.block_rams, cost.multipliers)),
-            Figure(cost.mhz or 0, "{:.1f}", least=mhz),
-        )
-        for (preset, name, mhz), cost in zip(_BLOCKS, costs, strict=True)
-    ]
-    headings = "Block", "Preset", "LUTs", "Flip-flops", "Block RAMs", "Multipliers", "MHz"
-    return [Table(f"On an {PART}", headings, rows)]
