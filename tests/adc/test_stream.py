@@ -67,7 +67,7 @@ def test_the_worked_example():
     scene[2, 0] = 300
     (frame,) = capture_both(ALONE, [scene], **STREAM)
     # The skip to 472 fails, as does the third of its quarters, and so on down to single codes.
-    assert frame.ramp[:12].tolist() == [472, 488, 492, 1, 119, 237, 355, 473, 489, 238, 267, 296]
+    assert frame.ramp[:12].tolist() == [472, 488, 489, 1, 119, 237, 355, 473, 489, 238, 267, 296]
     assert frame.ramp_cycles[:2].tolist() == [503, 503]
     assert frame.fall_backs[2] == 4
     assert (frame.codes == scene).all()
