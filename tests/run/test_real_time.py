@@ -122,8 +122,9 @@ def test_the_summary_and_the_page_describe_the_front_end():
     assert words in result._repr_html_()
 
 
-@pytest.mark.parametrize("settling_ns", [0, 150])
-@pytest.mark.parametrize("ramp", ["sslar", "stream"])
+@pytest.mark.parametrize(
+    ("ramp", "settling_ns"), [("sslar", 0), ("sslar", 150), ("stream", 0), ("stream", 50)]
+)
 def test_the_plot_marks_what_the_core_counted(ramp, settling_ns):
     levels = LEVELS + 400
     levels[6, 0] = 900  # The middle row has a column where none was expected.
