@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -15,6 +15,7 @@ from sslar_hdl.control.counters import Counters, row_counts_layout
 from sslar_hdl.control.ports import fields_like
 from sslar_hdl.control.register_file import RegisterFile
 from sslar_hdl.control.spi import SPI, SpiPort
+from sslar_hdl.dip.hfpn import dropped_columns
 from sslar_hdl.frontend.boundary import analog_boundary, ramp_members
 from sslar_hdl.planes import copy_planes
 from sslar_hdl.readout import Readout, codes_stream, output_members
@@ -102,7 +103,8 @@ class Core(wiring.Component):
         m = Module()
         config, monitor = self.config, self.monitor
         m.submodules.spi = spi = SpiPort()
-        m.submodules.registers = registers = RegisterFile(register_map(config))
+        fast = Ramp.STREAM in config.ramps and config.clocks_per_tick == 1
+        m.submodules.registers = registers = RegisterFile(register_map(config), slow_reads=fast)
         m.submodules.counters = counters = Counters(config)
         timing = TimingGenerator(m, config, registers, self.boundaries)
         sequencer = timing.sequencer
@@ -174,9 +176,8 @@ class Core(wiring.Component):
         # A jump would round the very pixels that the corrections are measured from.
         m.d.sync += converter.guarded.eq(0)
         if DipBlock.HFPN in config.blocks:
-            black = settings.black_columns
             with m.If(settings.hfpn_enable):
-                m.d.sync += converter.guarded.eq(Mux(black < config.width, black, config.width - 1))
+                m.d.sync += converter.guarded.eq(dropped_columns(settings, config))
         if DipBlock.VFPN in config.blocks:
             with m.If(analog.dark):
                 m.d.sync += converter.guarded.eq(config.width)

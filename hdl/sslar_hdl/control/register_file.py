@@ -1,8 +1,10 @@
 """The register file, generated from the register map."""
 
+from functools import reduce
+from operator import or_
 from typing import Any
 
-from amaranth.hdl import Module, Signal
+from amaranth.hdl import Cat, Module, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -16,6 +18,8 @@ class RegisterFile(wiring.Component):
 
     A control or command shows one clock after its write. Reads take one clock, and three more
     than the table does. An address that is not in the map reads as 0 and ignores writes.
+    With ``slow_reads`` a register takes two clocks, which keeps the address decoder off the path
+    that limits a fast core. The SPI port has that time to spare.
 
     Members
     -------
@@ -31,8 +35,8 @@ class RegisterFile(wiring.Component):
     commands: data.View
     status: data.View
 
-    def __init__(self, registers: RegisterMap) -> None:
-        self._map = registers
+    def __init__(self, registers: RegisterMap, *, slow_reads: bool = False) -> None:
+        self._map, self._slow_reads = registers, slow_reads
         super().__init__(
             {
                 "bus": In(BUS),
@@ -71,12 +75,22 @@ class RegisterFile(wiring.Component):
                         m.d.sync += value.eq(pending)
                 m.d.comb += self.settings[name].eq(value)
 
-        with m.Switch(bus.address):
-            for address, value in readable.items():
-                with m.Case(address):
-                    m.d.sync += bus.read_data.eq(value)
-            with m.Default():
-                m.d.sync += bus.read_data.eq(0)
+        if self._slow_reads:
+            chosen = Signal(len(readable))
+            m.d.sync += chosen.eq(Cat(bus.address == address for address in readable))
+            words = [Value.cast(value).as_unsigned() for value in readable.values()]
+            words = [
+                word & bit.replicate(len(word)) for bit, word in zip(chosen, words, strict=True)
+            ]
+            m.d.sync += bus.read_data.eq(reduce(or_, words))
+        else:
+            with m.Switch(bus.address):
+                for address, value in readable.items():
+                    with m.Case(address):
+                        m.d.sync += bus.read_data.eq(value)
+                with m.Default():
+                    m.d.sync += bus.read_data.eq(0)
+
         for table in self._map.tables.values():
             self._connect_table(m, table)
         return m

@@ -17,6 +17,11 @@ from sslar_hdl.dip.samples import sample_shape, sample_stream, saturated
 _QUEUE_SLACK = 3
 
 
+def dropped_columns(settings: data.View, config: CoreConfig) -> Value:
+    """The black columns in force. At least one column is left for the picture."""
+    return at_most(settings.black_columns, config.width - 1)
+
+
 class Hfpn(wiring.Component):
     """Subtracts the mean of a row's chosen black columns, and drops all its black columns.
 
@@ -51,7 +56,7 @@ class Hfpn(wiring.Component):
         lanes, shape = config.pixels_per_clock, sample_shape(config)
         lane_bits = (lanes - 1).bit_length()
 
-        black = at_most(self.settings.black_columns, config.width - 1)
+        black = dropped_columns(self.settings, config)
         black = settled(m, black, range(config.width + 1), name="black")
         enabled = settled(m, self.settings.hfpn_enable & black.any(), name="enabled")
         m.d.sync += self.width.eq(config.width - black)
