@@ -16,8 +16,8 @@ _SPARE = 20
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.mutation", description=__doc__)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--count", type=_positive, default=200, help="mutants to run")
+    parser.add_argument("--seed", type=int, nargs="+", default=[0], help="several are pooled")
+    parser.add_argument("--count", type=_positive, default=200, help="mutants for each seed")
     parser.add_argument("--only", default="", help="draw those whose description has this text")
     parser.add_argument("--jobs", type=_positive, default=min(os.cpu_count() or 1, 16))
     parser.add_argument("--audit", action="store_true", help="run the listed equivalents instead")
@@ -42,7 +42,9 @@ def main():
 def _run(options):
     # These read the environment as they are imported.
     from tests.mutation import campaign, population
+    from tests.mutation.order import Order
     from tests.mutation.schemata import Schemata, sources_of
+    from tests.mutation.score import Score
     from tests.mutation.suite import with_suite
 
     started = time.monotonic()
@@ -57,8 +59,9 @@ def _run(options):
         mutants, listed = [each for each in mutants if (each.file, each.key) in listed], {}
     if not mutants:
         raise SystemExit(f"No mutant has {options.only!r} in it. Try a file, such as dip/gain.py.")
-    drawn = population.draw(mutants, options.seed, options.count + _SPARE, listed)
-    say(f"Seed {options.seed} draws from {len(mutants)} mutants. The builds take some minutes.")
+    draws = population.draw_each(mutants, options.seed, options.count + _SPARE, listed)
+    drawn = [mutant for draw in draws for mutant in draw]
+    say(f"Each seed draws from {len(mutants)} mutants. The builds take some minutes.")
 
     schemata = Schemata(population.PACKAGE, sources, drawn)
     schemata.install()
@@ -66,7 +69,13 @@ def _run(options):
 
     def work(suite):
         tests = campaign.measure(suite, say)
-        return campaign.try_mutants(suite, tests, drawn, options.count, listed, say)
+        order, pooled, first = Order(tests), Score(), 0
+        for seed, draw in zip(options.seed, draws, strict=True):
+            numbered = dict(enumerate(draw, first))
+            score = campaign.try_mutants(suite, tests, numbered, options.count, listed, say, order)
+            say(f"Seed {seed}: {score.lines()[-1]}, and {len(score.equivalent)} equivalent")
+            pooled, first = pooled + score, first + len(draw)
+        return pooled
 
     return with_suite(campaign.test_folders(sources), schemata, options.jobs, work)
 

@@ -32,12 +32,12 @@ def measure(suite, say):
     return tests
 
 
-def try_mutants(suite, tests, drawn, count, listed, say):
-    """Tries the first ``count`` of ``drawn`` that are hardware and not ``listed`` as equivalent."""
-    order, score = Order(tests), Score()
+def try_mutants(suite, tests, drawn, count, listed, say, order=None):
+    """Tries the first ``count`` of ``drawn``, by number, that are hardware and not ``listed``."""
+    order, score = order or Order(tests), Score()
     covered = set().union(*(test.covers for test in tests))
     no_hardware = set().union(*(test.reaches for test in tests)) - covered
-    waiting = deque(entry for entry in enumerate(drawn) if entry[0] not in no_hardware)
+    waiting = deque(entry for entry in drawn.items() if entry[0] not in no_hardware)
     passed = {}
 
     def first_tries(wanted):

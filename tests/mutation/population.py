@@ -66,6 +66,17 @@ def draw(mutants, seed, count, listed):
     return drawn
 
 
+def draw_each(mutants, seeds, count, listed):
+    """A draw for each seed, from those that the seeds before it have left."""
+    draws = []
+    for seed in seeds:
+        taken = {(each.file, each.key) for earlier in draws for each in earlier}
+        draws.append(
+            draw([m for m in mutants if (m.file, m.key) not in taken], seed, count, listed)
+        )
+    return draws
+
+
 def equivalents():
     """The reason for each listed mutant, by file and key."""
     listed = tomllib.loads(EQUIVALENT.read_text())

@@ -15,6 +15,9 @@ class Score:
     survivors: list = field(default_factory=list)
     equivalent: list = field(default_factory=list)
 
+    def __add__(self, other):
+        return Score(*(mine + vars(other)[name] for name, mine in vars(self).items()))
+
     @property
     def run(self):
         return len(self.caught) + len(self.survivors)

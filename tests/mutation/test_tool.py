@@ -67,7 +67,7 @@ listed = {("__init__.py", sys.argv[1])}
 
 def work(tests):
     measured = campaign.measure(tests, print)
-    return campaign.try_mutants(tests, measured, drawn, 99, listed, lambda text: 0)
+    return campaign.try_mutants(tests, measured, dict(enumerate(drawn)), 99, listed, lambda text: 0)
 
 score = suite.with_suite(["test_toy.py"], schemata, 1, work)
 print(json.dumps({name: [each.key for each in value] for name, value in vars(score).items()}))
@@ -108,6 +108,9 @@ def test_a_draw_is_seeded_and_makes_up_for_the_listed():
     assert drawn == population.draw(mutants[::-1], 1, 5, {}) != population.draw(mutants, 2, 5, {})
     longer = population.draw(mutants, 1, 5, {("toy.py", drawn[0].key)})
     assert (longer[:5], len(longer)) == (drawn, 6)
+    first, second = population.draw_each(mutants, [1, 1], 5, {})
+    assert first == drawn
+    assert first + second == population.draw(mutants, 1, 10, {})
 
 
 @pytest.mark.parametrize(
