@@ -35,4 +35,4 @@ def limit_of(
     cycles = predict(plan)[0].ramp_cycles[None]
     settings = replace(bench.settings(point), clock_mhz=outcome.clock_mhz)
     found = readout_limit(settings, plan.setup, scene.size, cycles)
-    return found and Limit(outcome, scene, found)
+    return Limit(outcome, scene, found) if found else None

@@ -57,7 +57,7 @@ def marks_of(setup: Setup, record: FrameRecord) -> list[Mark]:
         names = "jump", "fall-back"
 
     circuit = Circuit.of(setup.config, setup.values, setup.front_end)
-    moves = np.flatnonzero(change) if circuit.settle_limit else []
+    moves = np.flatnonzero(change * circuit.settle_limit)
     waits = [at + 1 + n for at in moves for n in range(circuit.wait(int(change[at])))]
     kinds = zip(
         (*names, "waiting cycle"),
@@ -94,7 +94,7 @@ def ramp_plot(
         for label, cycles, marker, colour in marks:
             if len(cycles):
                 look = {"color": colour, "markersize": 4, "label": label}
-                axes.plot(cycles + 0.5, ramp[cycles], marker, **look)  # type: ignore[arg-type]
+                axes.plot(cycles + 0.5, ramp[cycles], marker, **look)
     if baseline is not None:
         label = f"ssr, step {baseline.step} (model)"
         whole.stairs(baseline.ramp, baseline=None, color=GREY, label=label, zorder=0)
