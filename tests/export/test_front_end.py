@@ -57,6 +57,7 @@ def test_the_setup_has_the_settlers_values_and_says_what_they_are_for(exported):
     assert (written["boost_gain"], written["settle_rate"]) == (6314, 184)
     assert "#define SSLAR_ADDR_BOOST_GAIN 0x00e0" in (folder / "sslar.h").read_text()
     assert "#define SSLAR_RAMP_STREAM 7" in (folder / "sslar.h").read_text()
+    assert "STREAM = 7;" in (folder / "sslar.rdl").read_text()
 
 
 def test_the_blocks_of_such_a_build_have_its_pins_and_registers(tmp_path):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from sslar_hdl.config import ALL_RAMPS, Ramp
 from sslar_hdl.registers.declaration import WORD_BITS, Access, Register, RegisterMap, Table
 
 _WORD_BYTES = WORD_BITS // 8
@@ -32,21 +33,21 @@ def rdl_of(registers: RegisterMap) -> str:
         '    desc = "The SPI port takes word addresses: divide these byte addresses by 4.";',
         f"    default regwidth = {WORD_BITS};",
     ]
+    # A later technique is named only where it is built, so that earlier builds keep their enum.
+    later = registers.registers.get("build_later_ramps")
+    ramps = [ramp for ramp in Ramp if ramp in ALL_RAMPS or (later and later.reset >> ramp & 1)]
     for group in registers.groups:
         lines += ["", f"    // {group.doc}"]
-        lines += [f"    {line}" for entry in group.registers for line in _register(entry)]
+        lines += [f"    {line}" for entry in group.registers for line in _register(entry, ramps)]
         lines += [f"    {line}" for entry in group.tables for line in _table(entry)]
     return "\n".join([*lines, "};", ""])
 
 
-def _register(register: Register) -> Iterator[str]:
+def _register(register: Register, ramps: list[Ramp]) -> Iterator[str]:
     field = _ACCESS[register.access]
     if register.choices:
-        members = " ".join(
-            f"{_identifier(choice.name)} = {choice.value};"
-            for choice in register.choices
-            if choice in register.values
-        )
+        choices = ramps if register.choices is Ramp else list(register.choices)
+        members = " ".join(f"{_identifier(choice.name)} = {choice.value};" for choice in choices)
         yield f"enum {register.name}_e {{ {members} }};"
         field += f" encode = {register.name}_e;"
     yield "reg {"
