@@ -39,7 +39,7 @@ WAIVERS = (
     _unused(
         "A record is one vector, and a block reads only the fields that concern it.",
         bits="settings settings$* i__payload o__payload o__payload$* edges__payload "
-        "windows__payload window handover move position forecast fetched frame settling",
+        "windows__payload window handover move position forecast fetched frame settling chosen",
     ),
     _unused(
         "A block with no register to reset: a pin's synchronizer, or a row's latches, which are "
