@@ -39,7 +39,7 @@ WAIVERS = (
     _unused(
         "A record is one vector, and a block reads only the fields that concern it.",
         bits="settings settings$* i__payload o__payload o__payload$* edges__payload "
-        "windows__payload window handover move position forecast fetched frame settling chosen",
+        "windows__payload window handover move position forecast fetched frame settling",
     ),
     _unused(
         "A block with no register to reset: a pin's synchronizer, or a row's latches, which are "
@@ -57,6 +57,7 @@ WAIVERS = (
     ),
     _unused("The policy of stream times its own windows.", whole="o__ready$*"),
     _unused("No register or table of this build is that wide.", bits="bus__write_data"),
+    _unused("A register that always reads 0 needs no select line.", bits="chosen"),
     _unused("The oldest place of a shift register.", bits="arriving arriving_marks near"),
     _unused(
         "Only a part of the number matters: the sign of a root's last trial, the last bit of a "
