@@ -1,10 +1,10 @@
 """The published ramps end within the golden model's worst case, which sets mode 0's row time.
 
 The induction carries a bound on the cycles that are still to come: those of the remaining windows,
-and the dearest fall-backs that the columns above the ramp could still cause.
+and the dearest fall-backs that the columns above the ramp could still cause. Comparators that
+contradict themselves can make every window fall back, so then the bound counts on that.
 """
 
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -22,9 +22,9 @@ from tests.formal.windows import Windows, ones
 FALLBACK_MARGINS = (0, 16)
 
 
-def worst_case(bench, config):
+def worst_case(bench, config, noisy=False):
     """No row takes more ramp cycles than ``worst_cycles`` says for its registers."""
-    windows = Windows(bench, config)
+    windows = Windows(bench, config, noisy)
     rows, bottom, top = windows.rows, windows.bottom, windows.top
     settings, columns = rows.settings, range(1 << len(rows.guarded))
 
@@ -32,7 +32,8 @@ def worst_case(bench, config):
     if windows.accelerated:
         reached = ones(Cat(settings.fallback_margin >= each for each in FALLBACK_MARGINS[1:]))
         fineness = bench.wire(Mux(windows.looks & (rows.guarded == 0), reached, 0), "fineness")
-    models = list(_models(config, FALLBACK_MARGINS[: 1 << len(fineness)]))
+    registers = list(_registers(config, FALLBACK_MARGINS[: 1 << len(fineness)]))
+    models = [model_of(config, **each) for each in registers]
     which = Cat(settings.jump_cycles != 1, windows.looks, fineness, windows.size)
 
     codes = range(1 << len(top))
@@ -48,20 +49,26 @@ def worst_case(bench, config):
         falls = ones(above & rows.guards) + Mux(windows.looks, crowds, 0)
         return bench.wire(falls[: len(rows.guarded)], name)
 
-    before, after = falls_above(bottom, "falls_before"), falls_above(top, "falls_after")
-    bench.lemma("falls", after + rows.fallen <= before, when=rows.converting)
+    if noisy:
+        before = after = bench.wire(windows.looks | rows.guarded.any(), "may_fall")
+        falls = (0, config.full_scale)
+        bench.lemma("falls", before, when=rows.fallen)
+    else:
+        before, after = falls_above(bottom, "falls_before"), falls_above(top, "falls_after")
+        falls = columns
+        bench.lemma("falls", after + rows.fallen <= before, when=rows.converting)
     bench.lemma("may_fall", rows.rtl["controller.looking"] | (windows.width > 1), when=rows.fallen)
     bench.settle()
 
     worst = [
-        replace(model, threshold=threshold, guarded=guarded).worst_cycles(config.width)
-        for model in models
+        model_of(config, guarded, noisy, threshold=threshold, **each).worst_cycles(config.width)
+        for each in registers
         for threshold, guarded in product(columns, repeat=2)
     ]
     worst = bench.table(worst, Cat(rows.guarded, windows.threshold, which), "worst_now")
     worst = bench.past(worst, "worst", when=rows.sampling)
 
-    later = [cycles for model in models for cycles in _cycles_from(model, codes, columns)]
+    later = [cycles for model in models for cycles in _cycles_from(model, codes, falls)]
     place = Mux(rows.look, Cat(before, bottom), Cat(after, top))
     later = bench.table(later, Cat(place, which), "later")
     now = Mux(rows.look, 0, 1 + Mux(rows.fallen, counts_left, 0))
@@ -79,16 +86,16 @@ def worst_case(bench, config):
     bench.cover("the_worst_case", rows.ending & fell & (rows.cycles + 1 == worst))
 
 
-def _models(config, fallback_margins):
-    """The golden model's converters, in the order of their index in the tables."""
+def _registers(config, fallback_margins):
+    """The registers of the golden model's converters, in the order of their index in the tables."""
     if config.has_band:
         sizes, ramps = range(MAX_MARGIN + 1), (Ramp.AR, Ramp.ASSLAR)
         names = ("ar_margin", "asslar_margin")
     else:
         sizes, ramps, names = range(config.full_scale + 1), (Ramp.SSR, Ramp.SSLAR), ("step",)
     for size, finer, ramp, jump in product(sizes, fallback_margins, ramps, (1, 2)):
-        registers = dict.fromkeys(names, size)
-        yield model_of(config, ramp=ramp, jump_cycles=jump, fallback_margin=finer, **registers)
+        registers = {"ramp": ramp, "jump_cycles": jump, "fallback_margin": finer}
+        yield registers | dict.fromkeys(names, size)
 
 
 def _cycles_from(model, codes, falls):

@@ -8,7 +8,7 @@ import linecache
 import re
 from collections import defaultdict
 
-from amaranth.hdl import Fragment, Module, Value
+from amaranth.hdl import Fragment, Module, Signal, Value
 from amaranth.lib import wiring
 
 #: Marks the flip-flops that no reset reaches. They start with any value.
@@ -28,6 +28,10 @@ class Block:
     def __getitem__(self, path):
         return self._only(path)[2]
 
+    def port(self, name):
+        """A member of this component. An input has no other name, since its parent drives it."""
+        return getattr(self._fragment.origins[0], name)
+
     def matching(self, pattern):
         """This module's signals whose names match, in the order in which they were made."""
         return [signal for _, _, signal in self._find(pattern)]
@@ -43,6 +47,12 @@ class Block:
         for name in filter(None, path.split(".")):
             fragment = fragment.find_subfragment(name)
         return Block(fragment)
+
+    def word(self, address):
+        """What this memory holds at an address, through a read port of the proof's own."""
+        word = Signal(self._fragment._data.shape, name="word")
+        self._fragment.read_port(domain="comb", addr=address, data=word, en=1, transparent_for=())
+        return word
 
     def override(self, path, value, when=1):
         """Drives a signal with ``value`` in place of its own logic: a cut point, or a fault."""

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from sslar_hdl.config import ALL_RAMPS, Columns, CoreConfig, DipBlock, Ramp
+from sslar_hdl.config import ALL_RAMPS, PREDICTED_RAMPS, Columns, CoreConfig, DipBlock, Ramp
 from tests.formal import (
     codes,
     counters,
@@ -10,9 +10,13 @@ from tests.formal import (
     disparity,
     link_streams,
     pixel_streams,
+    plans,
     predicted,
     sar,
     sequencer,
+    settler,
+    sweep_codes,
+    sweep_cycles,
 )
 from tests.formal.runner import Proof
 
@@ -21,6 +25,9 @@ _GUARD = {"blocks": {DipBlock.HFPN}}
 _ROOTS = {"ramps": {Ramp.AR, Ramp.ASSLAR}, **_GUARD}
 _EVERY = {"ramps": ALL_RAMPS, **_GUARD}
 _BUT_AUTO = {"ramps": ALL_RAMPS - {Ramp.AUTO}, **_GUARD}
+_SWEEP = {"ramps": {Ramp.STREAM}, **_GUARD}
+_SETTLED_SWEEP = {"compensation": True, **_SWEEP}
+_PREDICTED = {"ramps": PREDICTED_RAMPS, **_GUARD}
 _HYBRID = {"columns": Columns.HYBRID}
 _SAR = {"columns": Columns.SAR}
 
@@ -50,6 +57,13 @@ def _several(count, noun):
     return f"{count} {noun}{'s' * (count > 1)}"
 
 
+def _noisy(name, design, *size, **more):
+    return _converter(f"noisy-{name}", partial(design, noisy=True), *size, **more)
+
+
+#: A lossless row needs 7 bits to have credit for a skip. There, only some settings are proved.
+_lossless_codes = partial(sweep_codes.error_bound, lossless=True)
+_lossless_cycles = partial(sweep_cycles.worst_case, step=(0, 127), max_error=(0, 63))
 _rows = partial(_stream, design=link_streams.row_tracker, reach=16)
 _sequencer = partial(_converter, design=sequencer.contract, width=2, bits=4, induction=6, reach=48)
 _lanes = partial(disparity.lanes, config=CoreConfig(lanes=2))
@@ -64,6 +78,17 @@ _ALL = [
     _converter("exact", codes.exact, 4, 5, 4, reach=56, induction=4),
     _converter("bounded", predicted.bounded, 3, 4, 4, reach=48, induction=5, **_EVERY),
     _converter("adaptive", predicted.adaptive, 3, 4, 4, reach=48, induction=5, **_EVERY),
+    _converter("sweep-error", sweep_codes.error_bound, 3, 4, 1, reach=24, **_SWEEP),
+    _converter("sweep-lossless", _lossless_codes, 2, 7, 1, reach=24, **_SWEEP),
+    _converter("sweep-settler", sweep_codes.error_bound, 2, 4, 1, reach=24, **_SETTLED_SWEEP),
+    _converter("sweep-cycles", sweep_cycles.worst_case, 3, 4, 1, reach=32, induction=4, **_SWEEP),
+    _converter("sweep-plans", plans.planner, 2, 4, 1, reach=90, induction=5, **_SWEEP),
+    _noisy("sweep", sweep_cycles.worst_case, 2, 4, 1, reach=32, induction=4, **_SETTLED_SWEEP),
+    _noisy("lossless", _lossless_cycles, 2, 7, 1, reach=24, induction=4, **_SWEEP),
+    _noisy("fixed", cycles.worst_case, 2, 4, 2, reach=48, **_GUARD),
+    _noisy("bounded", predicted.bounded, 2, 4, 4, reach=48, induction=5, **_PREDICTED),
+    _noisy("adaptive", predicted.adaptive, 2, 4, 4, reach=48, induction=5, **_PREDICTED),
+    _converter("settler", settler.longest_wait, 2, 6, 2, reach=24, compensation=True),
     _converter("hybrid-wraps", counters.hybrid, 2, 10, 1, reach=48, **_HYBRID),
     _converter("hybrid-rows", counters.hybrid, 2, 4, 2, reach=48, **_HYBRID),
     _converter("sar-modes", sar.sar, 3, 7, 2, reach=80, **_SAR),
@@ -71,6 +96,7 @@ _ALL = [
     _sequencer("sequencer-band", clocks=2, exposure=True, **_ROOTS),
     _sequencer("sequencer-predicted", clocks=4, reach=96, exposure=True, **_BUT_AUTO),
     _sequencer("sequencer-cds", clocks=1, **_HYBRID),
+    _sequencer("sequencer-stream", clocks=1, exposure=True, **_SETTLED_SWEEP),
     _pixels("line-buffer", pixel_streams.line_buffer, 2, reach=10),
     _pixels("cds", pixel_streams.subtractor, 2, reach=10, **_HYBRID),
     _pixels("row-adder", pixel_streams.row_adder, 2, reach=10, interlace=True),

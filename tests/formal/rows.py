@@ -1,5 +1,7 @@
 """A converter with the emulator behind it, on which rows of any levels start at any time."""
 
+from functools import cache
+
 from amaranth.hdl import Cat, Mux, Signal
 
 from sslar_hdl.adc.band import row_settings_layout
@@ -12,6 +14,7 @@ from sslar_hdl.frontend.emulator import FrontEndEmulator
 from sslar_hdl.registers import register_map
 from sslar_hdl.registers.declaration import RegisterValues
 from sslar_hdl.sar.converter import SarConverter
+from sslar_sim.model._front_end import IDEAL, FrontEnd
 from sslar_sim.model.adc.techniques import ramp_converter
 
 
@@ -25,10 +28,15 @@ def at_most(value, limit):
     return Mux(value > limit, limit, value)[: limit.bit_length()]
 
 
-def model_of(config, guarded=0, **registers):
+@cache
+def _after_reset(config):
+    return register_map(config).after_reset()
+
+
+def model_of(config, guarded=0, noisy=False, **registers):
     """The golden model's converter for these registers."""
-    values = register_map(config).after_reset() | RegisterValues(registers)
-    return ramp_converter(config, values, guarded, 0)
+    values = _after_reset(config) | RegisterValues(registers)
+    return ramp_converter(config, values, guarded, 0, FrontEnd(ramp_noise=1) if noisy else IDEAL)
 
 
 class _AnyRows:
@@ -36,7 +44,8 @@ class _AnyRows:
 
     A row may start in any tick, and be sampled for any time. Every register may take any value
     from the end of one conversion until two clocks before the next row, which is what a band of
-    rows needs. The ``sequencer`` proof shows that the core stays within that.
+    rows needs. A build that samples for at least two ticks may take one clock of those two from the
+    sampling. The ``sequencer`` proofs show that the core stays within that.
 
     Attributes
     ----------
@@ -44,10 +53,13 @@ class _AnyRows:
     converting, ending, done: during a conversion, in its last clock, and then until the next row.
     cycles: the conversion's ticks before this one.
     level, code: those of one column, which may be any.
+    noisy: there is no emulator and there are no levels, and ``fired`` is free.
+    steady: the registers are as they were in the last clock.
+    change_again: a design may raise it, to steer its covers to a second change of the registers.
     """
 
-    def __init__(self, bench, config, converter, ours, tied):
-        self.config, self._bench = config, bench
+    def __init__(self, bench, config, converter, ours, tied, noisy=False):
+        self.config, self._bench, self.noisy = config, bench, noisy
         self.converter, self.settings = converter, converter.settings
         self.rtl = bench.add(converter, "converter")
 
@@ -62,8 +74,9 @@ class _AnyRows:
         ends = self._ends()
         self.ending = bench.wire(ends & ours, "ending")
         self.done = bench.wire(self.idle & bench.past(ours, "converted", when=ends), "done")
+        most_cycles = config.full_scale * (64 if config.compensation else 8)
         self.cycles = bench.count(
-            8 * config.full_scale, "cycles", up=self.tick & self.converting, clear=self.idle
+            most_cycles, "cycles", up=self.tick & self.converting, clear=self.idle
         )
         bench.lemma("no_cycles_yet", self.cycles == 0, when=self.sampling)
         ran = bench.past(self.converting, "was_converting")
@@ -74,10 +87,15 @@ class _AnyRows:
         for name, field in self.settings.shape():
             value = self._register(bench.free(field.shape, name), name)
             bench.m.d.comb += self.settings[name].eq(tied.get(name, value))
-        steady = bench.past(~self._change, "steady")
+        self.steady = bench.past(~self._change, "steady")
+        self.change_again = Signal(name="change_again")
         sample, convert, cut = (bench.free(1, name) for name in ("sample", "convert", "cut"))
-        only_at_first = self._change != bench.seen(1, "running")
-        bench.steer("promptly", sample & convert & ~cut & only_at_first)
+        only_at_first = self._change == (~bench.seen(1, "running") | self.change_again)
+        bench.steer("promptly", (sample | self._change) & convert & ~cut & only_at_first)
+        if config.least_sample_ticks > 1:
+            convert &= bench.past(self.sampling, "was_sampling")
+        else:
+            sample &= self.steady
         # A trigger cuts a tick short between frames.
         following = Mux(self.tick, 0, self.phase + 1)
         any_phase = at_most(bench.free(len(self.phase), "phase"), config.clocks_per_tick - 1)
@@ -85,10 +103,13 @@ class _AnyRows:
         bench.m.d.sync += self.phase.eq(Mux(cut, any_phase, following))
         bench.m.d.comb += [
             converter.tick.eq(self.tick),
-            converter.sample.eq(self.tick & self.idle & steady & sample),
+            converter.sample.eq(self.tick & self.idle & sample),
             converter.convert.eq(self.tick & self.sampling & convert),
         ]
-        self._add_front_end()
+        if noisy:
+            bench.drive(fired=converter.fired)
+        else:
+            self._add_front_end()
 
     def watched(self, planes):
         """The word of the column that :attr:`level` belongs to."""
@@ -123,10 +144,10 @@ class Rows(_AnyRows):
     guards, is_guarded: a bit for each column that is guarded, and the watched column's.
     """
 
-    def __init__(self, bench, config, ramps=(), **tied):
+    def __init__(self, bench, config, ramps=(), noisy=False, **tied):
         converter = Converter(config)
         ours = converter.settings.ramp.matches(*ramps) if ramps else 1
-        super().__init__(bench, config, converter, ours, tied)
+        super().__init__(bench, config, converter, ours, tied, noisy)
         self.look = self.within(State.LOOK)
         self.fallen = self.within(State.FALL_BACK, State.COUNT)
 
@@ -136,7 +157,8 @@ class Rows(_AnyRows):
             bench.m.d.comb += guarded.eq(self._register(wanted, "guarded"))
             bench.lemma("guarded", guarded <= config.width)
         self.guards = bench.wire(Cat(guarded > x for x in range(config.width)), "guards")
-        self.is_guarded = bench.wire(self.watched([self.guards]), "is_guarded")
+        if not noisy:
+            self.is_guarded = bench.wire(self.watched([self.guards]), "is_guarded")
         if config.has_band:
             # The band only chooses between two sets of registers, and these are already any.
             in_force = Signal(row_settings_layout(config))
@@ -150,6 +172,12 @@ class Rows(_AnyRows):
     def under(self, code):
         """A bit for each column whose level is less."""
         return Cat(level < code for level in self.levels)
+
+    def most_recounts(self, code):
+        """How often the guard can have fallen back below a code."""
+        if self.noisy:
+            return Mux(self.guarded.any(), self.config.full_scale, 0)
+        return sum(self.guards & self.under(code))
 
     def _ends(self):
         self.move = MOVES(self.rtl["controller.move"])

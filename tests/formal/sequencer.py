@@ -3,7 +3,7 @@
 from amaranth.hdl import Cat, Mux, Signal
 
 from sslar_hdl.adc.controller import State
-from sslar_hdl.config import SETUP_TICKS
+from sslar_hdl.config import SETUP_TICKS, Ramp
 from sslar_hdl.core import Core
 from sslar_hdl.registers import register_map
 
@@ -35,7 +35,16 @@ def contract(bench, config):
 
     used = rtl["converter.band.in_force"] if config.has_band else converter.settings
     used = bench.wire(Cat(used, converter.guarded), "used")
-    bench.check("steady", used == bench.past(used, "used_before"), when=~idle | converter.sample)
+    steady = bench.wire(used == bench.past(used, "used_before"), "steady")
+    if config.least_sample_ticks > 1:
+        if bench.wrong("a row may be sampled for one tick", breaks="sampling"):
+            rtl.override("sequencer.sample_ticks", 1)
+        bench.check("sampling", bench.past(sampling, "was_sampling"), when=converter.convert)
+        bench.check("steady", steady, when=~idle)
+    else:
+        bench.check("steady", steady, when=~idle | converter.sample)
+    if Ramp.STREAM in config.ramps:
+        _forgetting(bench, rtl, converter, idle)
     bench.check("guarded", converter.guarded <= config.width)
     if config.counts:
         level, sampled = converter.reset_level, bench.past(converter.sample, "sampled")
@@ -44,6 +53,16 @@ def contract(bench, config):
 
     _lemmas(bench, config, rtl, converter, since)
     bench.cover("a_conversion", ~idle & ~sampling)
+
+
+def _forgetting(bench, rtl, converter, idle):
+    """``stream`` drops its plan whenever the ramp's settings change, and only between rows."""
+    if bench.wrong("settings change under a plan", breaks="forget"):
+        rtl.override("sequencer.commit", 1, when=idle)
+    forget = rtl.inside("converter.policy.stream").port("forget")
+    in_force = rtl["converter.band.in_force"]
+    changed = in_force != bench.past(in_force, "in_force_before")
+    bench.check("forget", forget | ~changed, idle | ~forget)
 
 
 def _write_registers(bench, config, rtl):
@@ -73,6 +92,13 @@ def _lemmas(bench, config, rtl, converter, since):
     in_step = Mux(tick, phase == 0, phase == since + 1) & (tick == (since == clocks - 1))
     bench.lemma("tick", in_step, when=~state("stopped"))
     bench.lemma("released", state("stopped"), tick, when=sequencer["released"])
+    if config.least_sample_ticks > 1:
+        first = state("sample") & ~bench.past(state("sample"), "was_sample")
+        bench.lemma("two_ticks", ~sequencer["phase_ending"], when=first)
+    if config.compensation:
+        resting = converter.state.as_value().matches(State.IDLE.value, State.START.value)
+        unmoved = rtl["converter.generator.target"] == 0
+        bench.lemma("no_wait", unmoved, ~rtl["converter.settler.busy"], when=resting)
     if config.counts:
         bench.lemma("reset", state("sample", "convert"), when=converter.reset_level)
     if config.exposure:

@@ -23,12 +23,18 @@ def ones(bits):
     return sum(bits)[: len(bits).bit_length()]
 
 
+def rest_lemmas(bench, rows):
+    """Between conversions, the ramp is at 0."""
+    target, top = rows.rtl["generator.target"], rows.rtl["generator.top"]
+    bench.lemma("states", rows.converter.state.as_value() <= State.COUNT.value)
+    bench.lemma("at_rest", target == 0, top == 0, when=rows.idle | rows.sampling)
+
+
 def generator_lemmas(bench, rows):
     """What holds of the ramp under every technique. Returns ``bottom``, ``target`` and ``top``."""
     rtl, full_scale = rows.rtl, rows.config.full_scale
     bottom, target, top = (rtl[f"generator.{name}"] for name in ("bottom", "target", "top"))
-    bench.lemma("states", rows.converter.state.as_value() <= State.COUNT.value)
-    bench.lemma("at_rest", target == 0, top == 0, when=rows.idle | rows.sampling)
+    rest_lemmas(bench, rows)
     moved = rows.converting & (rows.phase > 0)
     bench.lemma("ramp", rows.converter.ramp == target, ~rtl["generator.strobe"], when=moved)
     at_top = rtl["generator.at_top"] == (target == top)
@@ -36,7 +42,10 @@ def generator_lemmas(bench, rows):
     bench.lemma("looking", target == top, when=rows.within(State.LOOK, State.JUMP))
     bench.lemma("falling", target == bottom, when=rows.within(State.FALL_BACK))
     bench.lemma("counting", bottom < target, target <= top, when=rows.within(State.COUNT))
-    if rows.config.looks_ahead and rows.config.blocks:
+    if rows.config.looks_ahead and rows.config.blocks and rows.noisy:
+        unguarded = rows.converting & (rows.guarded == 0)
+        bench.lemma("guard", rtl["detector.waiting"] == 0, when=unguarded)
+    elif rows.config.looks_ahead and rows.config.blocks:
         passed = rows.under(Mux(rows.look, bottom, top))
         waiting = rtl["detector.waiting"] == rows.guards & ~passed
         bench.lemma("guard", waiting, when=rows.converting)
@@ -55,9 +64,9 @@ class Windows:
     gives_lo: its windows give their first code, not their mid-code.
     """
 
-    def __init__(self, bench, config, **tied):
+    def __init__(self, bench, config, noisy=False, **tied):
         self._bench, self._config, self.accelerated = bench, config, config.has_band
-        self.rows = rows = Rows(bench, config, ACCELERATED * self.accelerated, **tied)
+        self.rows = rows = Rows(bench, config, ACCELERATED * self.accelerated, noisy, **tied)
         self.bottom, self.target, self.top = bottom, _, top = generator_lemmas(bench, rows)
         settings, rtl, full_scale = rows.settings, rows.rtl, config.full_scale
 
@@ -88,7 +97,7 @@ class Windows:
         )
         self._policy_lemmas()
         self.threshold = bench.wire(at_most(settings.threshold, config.width), "most")
-        if config.looks_ahead:
+        if config.looks_ahead and not noisy:
             passed = ones(rows.under(Mux(rows.look, bottom, top)))
             limit = rtl["detector.limit"] == passed + self.threshold
             bench.lemma("limit", limit, when=rows.converting)
