@@ -5,11 +5,13 @@ import os
 import platform
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 
 from sslar_boards.costs import measure_blocks
 from sslar_sim.bench import (
     activity,
+    choosing,
     command,
     corrections,
     engines,
@@ -21,6 +23,7 @@ from sslar_sim.bench import (
     interlace,
     link,
     ramps,
+    real_time,
     row_time,
     sar,
     thesis,
@@ -36,6 +39,8 @@ FORMAT = 1
 PARTS: dict[str, Callable[[Progress], list[Table]]] = {
     "ramps": ramps.measure,
     "gain": gain.measure,
+    "real-time": real_time.measure,
+    "choosing": choosing.measure,
     "thesis": thesis.measure,
     "corrections": corrections.measure,
     "sar": sar.measure,
@@ -59,16 +64,26 @@ def run_bench(
     *,
     progress: Progress = SILENT,
     show: Callable[[Table], None] = lambda table: None,
+    frame: Path | None = None,
 ) -> list[Table]:
-    """Measures the named parts, or all, and writes ``bench.json``. ``show`` gets each table."""
+    """Measures the named parts, or all, and writes ``bench.json``. ``show`` gets each table.
+
+    ``frame`` is a camera's file, which ``real-time`` measures beside the photographs.
+    """
     for part in parts:
         if part not in PARTS:
             raise InputError(f"There is no part {part!r}. Give any of {', '.join(PARTS)}.")
     check_folder(out)
+    measures = dict(PARTS)
+    if frame:
+        if parts and "real-time" not in parts:
+            raise InputError("--frame is for the part real-time. Name that part, or leave it out.")
+        real_time.read_frame(frame)  # A bad file should not wait for the parts before that one.
+        measures["real-time"] = partial(real_time.measure, frame=frame)
 
     tables = []
     for part in dict.fromkeys(parts) or PARTS:
-        for table in PARTS[part](progress):
+        for table in measures[part](progress):
             show(table)
             tables.append(table)
 

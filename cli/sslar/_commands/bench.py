@@ -9,23 +9,32 @@ from sslar._commands.terminal import progress_on_stderr, say
 
 _PARTS = typer.Argument(
     metavar="[PART]...",
-    help="Any of ramps, gain, thesis, corrections, sar, interlace, exposure, hdr, engines, "
-    "command, link, faults, activity, row-time, full-frame and hardware. The default is all, "
-    "which takes most of an hour.",
+    help="Any of ramps, gain, real-time, choosing, thesis, corrections, sar, interlace, exposure, "
+    "hdr, engines, command, link, faults, activity, row-time, full-frame and hardware. The default "
+    "is all, which takes about an hour.",
     show_default=False,
 )
 _OUT = typer.Option(metavar="DIR", help="The folder for bench.json.")
+_FRAME = typer.Option(
+    metavar="FILE", help="A camera's frame, which real-time converts whole beside the photographs."
+)
 
 
 def bench(
-    parts: Annotated[list[str] | None, _PARTS] = None, out: Annotated[Path, _OUT] = Path("out")
+    parts: Annotated[list[str] | None, _PARTS] = None,
+    out: Annotated[Path, _OUT] = Path("out"),
+    frame: Annotated[Path | None, _FRAME] = None,
 ) -> None:
     """Measure the figures in the docs again. Exits with 1 if one misses its target."""
     from sslar_boards.bench import run_bench
 
     with progress_on_stderr() as progress:
         tables = run_bench(
-            parts or (), out, progress=progress, show=lambda table: say(f"{table.markdown()}\n")
+            parts or (),
+            out,
+            progress=progress,
+            show=lambda table: say(f"{table.markdown()}\n"),
+            frame=frame,
         )
     if not all(table.met for table in tables):
         raise typer.Exit(1)

@@ -1,6 +1,7 @@
 """The predicted ramps against the published frontier, and the core's CCM against the exact one."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 from statistics import geometric_mean
 
 import numpy as np
@@ -9,16 +10,14 @@ from sslar_hdl.registers.ramps import CCM_ONE
 from sslar_sim.analysis.ccm import ccm
 from sslar_sim.analysis.frontier import frontier
 from sslar_sim.analysis.quality import quality
+from sslar_sim.bench.cores import Cores
 from sslar_sim.bench.table import Figure, Row, Table, mean_psnr
-from sslar_sim.engines.selection import open_engine
 from sslar_sim.files.images import read_frames
 from sslar_sim.files.reference import REFERENCE_SET, reference_path
 from sslar_sim.model.record import FrameRecord
 from sslar_sim.physics.array import PixelArray
 from sslar_sim.progress import Progress
 from sslar_sim.run import Settings
-from sslar_sim.run._take import carry_out
-from sslar_sim.run.plan import Plan
 from sslar_sim.run.setup import bits_of, preset_size, sensor_for, setup_of
 
 #: Photographs of scikit-image that no constant of the predicted ramps was fitted to.
@@ -89,10 +88,14 @@ def measure(progress: Progress) -> list[Table]:
     ]
 
 
+def photograph_path(file: str) -> Path:
+    """Where scikit-image has installed a file."""
+    return reference_path(REFERENCE_SET[0]).with_name(file)
+
+
 def scene(file: str, bayer: str | None = None) -> np.ndarray:
     """A file of scikit-image, as the thesis's chip would see it."""
-    path = reference_path(REFERENCE_SET[0]).with_name(file)
-    return read_frames(path, _BITS, Settings(size=_SIZE), bayer=bayer).levels[0]
+    return read_frames(photograph_path(file), _BITS, Settings(size=_SIZE), bayer=bayer).levels[0]
 
 
 def scores(scenes: list[np.ndarray], settings: Settings) -> list[Score]:
@@ -128,17 +131,8 @@ def _ccm_table(scenes: list[np.ndarray]) -> Table:
 
 
 def _on_the_rtl(scenes: list[np.ndarray], settings: Settings) -> list[FrameRecord]:
-    """No figure is taken from a frame that differs from the model."""
-    plan = Plan(setup_of(settings), scenes)
-    with open_engine("verilator", plan.setup.config) as engine:
-
-        def singly(*_: object) -> list[FrameRecord]:
-            """The status registers can be read only after a burst."""
-            return [engine.capture([levels])[0] for levels in scenes]
-
-        take = carry_out(plan, engine, capture=singly)
-    take.check().require_equal()
-    return take.records
+    with Cores() as cores:
+        return cores.take(setup_of(settings), scenes)
 
 
 def _noisy(levels: np.ndarray, seed: int) -> np.ndarray:
