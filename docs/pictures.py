@@ -1,6 +1,7 @@
 """Draws the manual's pictures. Run it with ``make pictures``, or name the ones that you want.
 
 Every trace and frame comes from the RTL on Verilator, and is first held against the golden model.
+The exceptions are the sweeps of docs/choosing.md, which mark the points that the RTL confirmed.
 """
 
 import io
@@ -21,6 +22,9 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from sslar import Ramp, Result, Settings, run, simulate
+from sslar_hdl.config import FEWEST_CLOCKS
+from sslar_sim.bench import choosing_plots
+from sslar_sim.bench.cores import CONVERTER_ALONE
 from sslar_sim.files.images import read_frames
 from sslar_sim.files.reference import reference_path
 from sslar_sim.report.plots import BLUE, GREY, ORANGE, STYLE
@@ -63,17 +67,20 @@ def look_ahead() -> Image.Image:
 def ramps() -> Image.Image:
     """Every technique at its default settings, on the middle row of one photograph."""
     scene = _photograph("camera")
-    lines = math.ceil((len(Ramp) + 1) / 2)
-    figure = Figure(figsize=(9, 2.1 * lines), layout="constrained")
-    histogram, *panels = figure.subplots(lines, 2, sharey=True).flat
+    one_build = {"techniques": "all,stream", "compensation": True, **CONVERTER_ALONE}
+    lines = math.ceil((len(Ramp) + 1) / 3)
+    figure = Figure(figsize=(10.5, 2.4 * lines), layout="constrained")
+    histogram, *panels = figure.subplots(lines, 3, sharey=True).flat
     for ramp, axes in zip(Ramp, panels, strict=False):
         name = ramp.name.lower()
         # `auto` chooses from the frames before, so show a frame after it has settled.
-        record = _on_the_rtl(scene, ramp=name, frames=3).records[-1]
+        record = _on_the_rtl(scene, ramp=name, frames=3, **one_build).records[-1]
         error = np.abs(record.codes.astype(int) - scene)[record.ramp_row].max()
         axes.stairs(record.ramp, baseline=None, color=BLUE, linewidth=1)
         _title(axes, f"{name}: {len(record.ramp):,} ticks, largest error {error}")
-        axes.set(xlabel="Time, in ticks", xlim=(0, len(record.ramp)))
+        clocks = FEWEST_CLOCKS[ramp]
+        unit = f"ticks of at least {clocks} clock{'s' * (clocks > 1)}"
+        axes.set(xlabel=f"Time, in {unit}", xlim=(0, len(record.ramp)))
     for unused in panels[len(Ramp) :]:
         unused.remove()
     bins = range(0, 2**_BITS + 1, 16)
@@ -112,6 +119,26 @@ def banding() -> Image.Image:
     plot.set(xlabel="Exposure, % from the mean", ylabel="Row", ylim=(len(scene), 0))
     plot.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0, handlelength=1)
     return _rendered(figure)
+
+
+def against_tau() -> Image.Image:
+    """Each ramp's best row time against the time constant."""
+    return _rendered(choosing_plots.against_tau())
+
+
+def against_clock() -> Image.Image:
+    """The same against the clock."""
+    return _rendered(choosing_plots.against_clock())
+
+
+def against_width() -> Image.Image:
+    """The same against the columns."""
+    return _rendered(choosing_plots.against_width())
+
+
+def linearity() -> Image.Image:
+    """INL, DNL and missing codes behind a flawed front end."""
+    return _rendered(choosing_plots.inl_and_dnl())
 
 
 def report() -> Image.Image:
@@ -169,7 +196,11 @@ def _with_a_palette(image: Image.Image) -> Image.Image:
 
 
 PICTURES: dict[str, Callable[[], Image.Image]] = {
-    draw.__name__.replace("_", "-"): draw for draw in (look_ahead, ramps, offsets, banding, report)
+    draw.__name__.replace("_", "-"): draw
+    for draw in (
+        *(look_ahead, ramps, offsets, banding, report),
+        *(against_tau, against_clock, against_width, linearity),
+    )
 }
 
 if __name__ == "__main__":

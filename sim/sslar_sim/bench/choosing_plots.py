@@ -19,7 +19,7 @@ from sslar_sim.report.plots import BLUE, ORANGE
 _TITLE: dict[str, Any] = {"loc": "left", "fontsize": "medium", "fontweight": "bold"}
 _SOURCE = (
     "The golden model chose each setting. Filled marks were confirmed on the RTL, and hollow ones "
-    "are the model's alone.\nA line is missing where no setting that was tried reaches the quality."
+    "are the model's alone.\nA mark is missing where no setting that was tried reaches the quality."
 )
 #: For the picture in seconds: about the delay of a small comparator.
 _TAU_NS = 25
@@ -82,7 +82,7 @@ def inl_and_dnl() -> Figure:
         axes.set_title(f"{ramp}: {flaw}", **_TITLE)
         axes.set_xticks(range(480, _SHOWN.stop, 16))
         axes.yaxis.get_major_locator().set_params(integer=True, nbins=5)
-        axes.update_datalim([(codes[0], -1.5), (codes[0], 1.5)])
+        axes.set_ylim(min(inl.min(), -1) - 0.7, max(inl.max(), dnl.max(), 1) + 0.7)
         axes.grid(axis="x", alpha=0.3)
     keys = [
         Line2D([], [], color=BLUE, label="INL of each level, without the offset"),
@@ -101,8 +101,10 @@ def inl_and_dnl() -> Figure:
 def _draw(
     axes: Axes, curves: Mapping[str, Curve], place: Callable[[float, float], tuple[float, float]]
 ) -> None:
+    places = sorted({at for curve in curves.values() for at in curve.points})
     for ramp, curve in curves.items():
-        points = {at: place(at, point.clocks) for at, point in curve.points.items()}
+        clocks = {at: point.clocks for at, point in curve.points.items()}
+        points = {at: place(at, clocks.get(at, np.nan)) for at in places}  # NaN breaks a line.
         confirmed = [point for at, point in points.items() if at in curve.confirmed]
         axes.plot(*np.reshape([*points.values()], (-1, 2)).T, **_style(ramp), mfc="white")
         axes.plot(*np.reshape(confirmed, (-1, 2)).T, **_style(ramp), linestyle="")

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import inf
 from statistics import fmean, geometric_mean
 
 import numpy as np
@@ -96,9 +95,7 @@ class Run:
 
 
 def _nearest(published: Frontier, decibels: float) -> str:
-    *lossy, point = published.points
-    if lossy and decibels != inf:
-        point = min(lossy, key=lambda each: abs(each.psnr_db - decibels))
+    point = published.nearest(decibels)
     # A look-ahead ramp's best options differ from image to image, so only its name is counted.
     name = str(point.settings["ramp"])
     return ramp_label(point.settings) if name == "ssr" else name

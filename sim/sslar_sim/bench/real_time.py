@@ -110,12 +110,14 @@ def _lag_table(images: Images, known: dict[str, Run], cores: Cores) -> Table:
     def row(name: str, taus: tuple[float, float], run: Run, least: float | None, most: int) -> Row:
         _, _, clocks, decibels, _, _, gain, _ = _gain_row(name, run, least)
         error = Figure(run.largest_error, most=most)
-        return name, *map("{:g}".format, taus), clocks, decibels, error, gain
+        offset = Figure(float(np.mean(run.errors)), "{:+.2f}")
+        return name, *map("{:g}".format, taus), clocks, decibels, offset, error, gain
 
     rows = [row(n, (_TAU, _TAU), run, None, _STREAMS[n]["max_error"]) for n, run in known.items()]
     for taus in _MISJUDGED:
         rows.append(row(_LOSSY, taus, images.run(cores.take, _STREAMS[_LOSSY], *taus), 1.25, 3))
-    headings = "Ramp", "True τ", "Assumed τ", "Clocks a row", "PSNR", "Largest error", "Clock gain"
+    figures = "Clocks a row", "PSNR", "Mean error", "Largest error", "Clock gain"
+    headings = "Ramp", "True τ", "Assumed τ", *figures
     return Table("Behind a lag, held out, against the ideal published frontier", headings, rows)
 
 
