@@ -187,9 +187,9 @@ def test_a_bit_of_the_dac_has_the_spread_of_its_unit_capacitors():
     assert errors.std(axis=0) == pytest.approx(0.02 * np.sqrt(units * (1 - units / 256)), rel=0.1)
 
 
-@pytest.mark.parametrize(("offset", "jumps_over"), [(0, 4), (0.6, 4), (0.7, 3), (-0.7, 5), (9, -1)])
+@pytest.mark.parametrize(("offset", "jumps_over"), [(0, 4), (0.55, 4), (0.6, 3), (-0.7, 5), (9, -1)])
 def test_the_charge_detector_follows_the_thesis_equations(offset, jumps_over):
-    # At 43 columns, the bus rises by 0.61 of the first column's step from 4 columns to 4.5.
+    # At 43 columns, the bus rises by 0.58 of the first column's step from 4 columns to 4.5.
     levels = np.full((8, CHARGE.width), 255)
     levels[np.tri(8, CHARGE.width, -1, bool)] = 5
     result = checked_run(CHARGE, levels, ramp="sslar", threshold=4, detector_offset=offset)
