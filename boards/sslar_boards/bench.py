@@ -8,7 +8,7 @@ from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 
-from sslar_boards.costs import measure_blocks
+from sslar_boards.costs import measure_blocks, measure_ramps
 from sslar_sim.bench import (
     activity,
     choosing,
@@ -55,6 +55,7 @@ PARTS: dict[str, Callable[[Progress], list[Table]]] = {
     "row-time": row_time.measure,
     "full-frame": full_frame.measure,
     "hardware": measure_blocks,
+    "ramp-costs": measure_ramps,
 }
 
 

@@ -82,7 +82,7 @@ class Planner(wiring.Component):
 
         layout = entry_layout(self._config)
         # The banks differ, so synthesis need not guard a read against a write in the same clock.
-        attrs = {"no_rw_check": 1}
+        attrs: dict[str, Any] = {"no_rw_check": 1}
         plans: memory.Memory = memory.Memory(shape=layout, depth=2 * bins, init=[], attrs=attrs)
         m.submodules.plans = plans
         write, read = plans.write_port(), plans.read_port()

@@ -3,7 +3,7 @@
 from math import isqrt
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -68,12 +68,12 @@ class Watcher(wiring.Component):
 
     def _any(self, m: Module, bits: Value, name: str) -> Value:
         """Most of the tree comes before its register, since the ramp's next move comes after."""
-        kept = max(4, isqrt(len(bits)) // 4)
-        while len(bits) > kept:
-            half = -(-len(bits) // 2)
-            wider, bits = bits, Signal(half, name=f"{name}_{half}")
-            m.d.comb += bits.eq(wider[:half] | wider[half:])
-        partial = Signal(len(bits), name=f"{name}_partial")
+        size = -(-len(bits) // max(4, isqrt(len(bits)) // 4))
+        columns = Signal(len(bits), name=f"{name}_columns")
+        m.d.comb += columns.eq(bits)
+        # Neighbours share a branch, which keeps the wires short.
+        branches = Cat(columns[first : first + size].any() for first in range(0, len(bits), size))
+        partial = Signal(len(branches), name=f"{name}_partial")
         with m.If(self.stepped):
-            m.d.sync += partial.eq(bits)
+            m.d.sync += partial.eq(branches)
         return partial.any()
