@@ -187,7 +187,9 @@ def test_a_bit_of_the_dac_has_the_spread_of_its_unit_capacitors():
     assert errors.std(axis=0) == pytest.approx(0.02 * np.sqrt(units * (1 - units / 256)), rel=0.1)
 
 
-@pytest.mark.parametrize(("offset", "jumps_over"), [(0, 4), (0.55, 4), (0.6, 3), (-0.7, 5), (9, -1)])
+@pytest.mark.parametrize(
+    ("offset", "jumps_over"), [(0, 4), (0.55, 4), (0.6, 3), (-0.7, 5), (9, -1)]
+)
 def test_the_charge_detector_follows_the_thesis_equations(offset, jumps_over):
     # At 43 columns, the bus rises by 0.58 of the first column's step from 4 columns to 4.5.
     levels = np.full((8, CHARGE.width), 255)

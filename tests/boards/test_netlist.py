@@ -1,6 +1,7 @@
 """The cells that Yosys maps a core to, simulated with Yosys's own models of them."""
 
 import re
+from dataclasses import replace
 from importlib.metadata import version
 from importlib.resources import files
 
@@ -54,7 +55,7 @@ def test_the_netlist_equals_the_model(config, corrections, monkeypatch):
     source, netlists = build.verilog_of, []
 
     def synthesized(rig, progress):
-        netlists.append(netlist_of(source(rig)))
+        netlists.append(netlist_of(source(replace(rig, flaws=False))))
         return netlists[-1]
 
     monkeypatch.setattr(build, "verilog_of", synthesized)

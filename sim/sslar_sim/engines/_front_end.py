@@ -24,14 +24,14 @@ def flaw_words(config: CoreConfig, front_end: FrontEnd) -> list[int]:
 
 
 def add_front_ends(
-    m: Module, config: CoreConfig, pins: data.View, boundaries: list[Any]
+    m: Module, config: CoreConfig, pins: data.View, boundaries: list[Any], *, flawed: bool
 ) -> list[FrontEndEmulator]:
     """Puts a front end behind each boundary. The emulators still need their levels."""
     emulators = [FrontEndEmulator(config) for _ in boundaries]
     for half, (analog, emulator) in enumerate(zip(boundaries, emulators, strict=True)):
         m.submodules[numbered("front_end", half)] = emulator
         wiring.connect(m, analog, emulator.analog)
-    if config.sar:
+    if config.sar or not flawed:
         return emulators
 
     names = flaw_names(config.bits)

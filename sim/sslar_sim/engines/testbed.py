@@ -83,11 +83,15 @@ def fed_rows(config: CoreConfig, scene: np.ndarray, offsets: np.ndarray | None) 
 
 @dataclass(frozen=True)
 class Testbed(Rig):
-    """Everything here is seen at the core's ports; nothing reaches inside it."""
+    """Everything here is seen at the core's ports; nothing reaches inside it.
+
+    Without ``flaws`` the front end can only be ideal, and has none of the lag's multipliers.
+    """
 
     __test__ = False  # Whatever pytest makes of its name.
 
     config: CoreConfig
+    flaws: bool = True
 
     def pins(self) -> ShapeLike:
         return data.StructLayout(PINS.members | host_of(self.config).pins())
@@ -167,7 +171,8 @@ class Testbed(Rig):
         top.record(m, "frame_end", monitor.frame_end, getattr(monitor, "field", 0))
         top.record(m, "power", analog.power_down != before(analog.power_down), analog.power_down)
 
-        for half, front_end in enumerate(add_front_ends(m, config, pins, core.boundaries)):
+        front_ends = add_front_ends(m, config, pins, core.boundaries, flawed=self.flaws)
+        for half, front_end in enumerate(front_ends):
             self._feed(m, top, half, front_end, core.boundaries[half], row_starts)
             rows = monitor.rows_lower if half else monitor.rows
             top.record(m, numbered("counts", half), rows.valid, rows.payload)
