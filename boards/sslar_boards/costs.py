@@ -9,7 +9,7 @@ from amaranth.lib import wiring
 
 from sslar_boards.synthesis import PART, measure
 from sslar_hdl.blocks import blocks_of
-from sslar_hdl.config import FEWEST_CLOCKS, DipBlock, Ramp
+from sslar_hdl.config import FEWEST_CLOCKS, CoreConfig, DipBlock, Ramp
 from sslar_hdl.presets import PRESETS
 from sslar_sim.bench.table import Figure, Row, Table
 from sslar_sim.progress import Progress
@@ -45,7 +45,7 @@ def measure_blocks(progress: Progress) -> list[Table]:
 
 
 def measure_ramps(progress: Progress) -> list[Table]:
-    """Likewise the converter of each ramp's smallest build, and the whole core with ``stream``."""
+    """Likewise the converter of each ramp's smallest build, and a bare core with ``stream``."""
     headings = "Built for", "Block", "Clocks a tick", *_HEADINGS
     return [Table(f"200 columns on an {PART}", headings, _rows(_ramp_jobs(), progress))]
 
@@ -60,21 +60,18 @@ class _Job(NamedTuple):
 
 
 def _ramp_jobs() -> list[_Job]:
-    def job(ramp: Ramp, block: str, least: float | None = None, settler: bool = False) -> _Job:
+    def job(ramp: Ramp, block: str, least: float | None = None) -> _Job:
         config = replace(
-            PRESETS["thesis"].config,
+            CoreConfig() if block == "core" else PRESETS["thesis"].config,
             clocks_per_tick=FEWEST_CLOCKS[ramp],
             ramps=frozenset({ramp}),
-            compensation=settler,
         )
-        name = ramp.name.lower() + " with the settler" * settler
-        labels = name, block, str(config.clocks_per_tick)
+        labels = ramp.name.lower(), block, str(config.clocks_per_tick)
         return _Job(labels, blocks_of(config)[block], _STREAM_MHZ, least)
 
     return [
         job(Ramp.STREAM, "core", least=_STREAM_MHZ),
         *(job(ramp, "converter") for ramp in Ramp),
-        job(Ramp.STREAM, "converter", settler=True),
         job(Ramp.AUTO, "ccm"),
     ]
 
