@@ -1,9 +1,10 @@
 """Draws the manual's pictures. Run it with ``make pictures``, or name the ones that you want.
 
-Every trace and frame comes from the RTL on Verilator, and is first held against the golden model.
+Every trace and frame comes from the RTL, and is first held against the golden model.
 The exceptions are the sweeps of docs/choosing.md, which mark the points that the RTL confirmed.
 """
 
+import contextlib
 import io
 import math
 import os
@@ -93,7 +94,7 @@ def ramps() -> Image.Image:
 
 def offsets() -> Image.Image:
     """A dim scene on the noisy sensor, before and after the column and row corrections."""
-    scene = _photograph("camera") // 8
+    scene = _landscape() // 8
     record = _on_the_rtl(scene, noise="typical", ramp="ssr", pedestal=64).records[0]
     before = record.codes[:, -scene.shape[1] :]  # The black columns come first.
     frames = {"Before: the converter's codes": before, "After: the core's output": record.pixels}
@@ -105,7 +106,7 @@ def offsets() -> Image.Image:
 
 def banding() -> Image.Image:
     """What a row time that follows the scene does to a rolling shutter's exposure."""
-    scene = _photograph("camera")
+    scene = _landscape()
     cases = {1: ("the row time follows the scene", ORANGE), 0: ("the row time is fixed", BLUE)}
     figure = Figure(figsize=(9, 2.9), layout="constrained")
     *pictures, plot = figure.subplots(1, 3, width_ratios=(4, 4, 3))
@@ -118,6 +119,32 @@ def banding() -> Image.Image:
         plot.plot(percent, range(len(ticks)), color=colour, label=f"Mode {mode}")
     plot.set(xlabel="Exposure, % from the mean", ylabel="Row", ylim=(len(scene), 0))
     plot.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0, handlelength=1)
+    return _rendered(figure)
+
+
+def settling() -> Image.Image:
+    """The RTL's ramp in a look and its fall-back, and the pole's response to it by the equation."""
+    row, clocks, tau = np.array([[17, 18, 19, 21, 22, 24, 27, 29]]), 2, 2
+    small = {"bits": 6, "dip": "none", "lanes": 0, "clocks_per_tick": clocks, "step": 16}
+    figure = Figure(figsize=(9, 3.2), layout="constrained")
+    cases = {"Without compensation": 0, "With compensation": 50 * tau}
+    for axes, (title, assumed) in zip(
+        figure.subplots(1, 2, sharey=True), cases.items(), strict=True
+    ):
+        lag = {"settling_ns": 50 * tau, "assumed_settling_ns": assumed}
+        result = _on_the_rtl(row, "amaranth", threshold=2, **small, **lag)
+        values, codes = result.plan.setup.values, np.repeat(result.records[0].ramp, clocks)
+        moves = np.diff(codes, prepend=0)
+        dac = codes + (abs(moves) <= values["boost_limit"]) * moves * values["boost_gain"] / 4096
+        volts = [0.0]
+        for level in dac:
+            volts.append(level + (volts[-1] - level) * math.exp(-1 / tau))
+        axes.stairs(dac, baseline=None, color=GREY, label="The DAC, with its boost")
+        axes.plot(volts, color=BLUE, marker=".", markersize=3, label="r, at the comparators")
+        axes.set(xlabel="Time, in clocks", xlim=(0, 62), ylim=(0, 66))
+        _title(axes, f"{title}: largest error {result.quality.max_error}")
+    figure.axes[0].set_ylabel("Code")
+    axes.legend(loc="lower right")
     return _rendered(figure)
 
 
@@ -142,14 +169,16 @@ def linearity() -> Image.Image:
 
 
 def report() -> Image.Image:
-    """The top of the report of a plain ``sslar run``."""
+    """The top of the report of ``sslar run`` at its default settings."""
     browser = next(filter(None, map(shutil.which, _BROWSERS)), None)
     if browser is None:
         raise SystemExit(f"The report's picture needs one of these on PATH: {', '.join(_BROWSERS)}")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        run([], Settings(engine="verilator", out=folder / "out")).comparison.require_equal()
-        command = [browser, "--headless", "--hide-scrollbars", "--window-size=1100,1625"]
+        with contextlib.chdir(folder):
+            np.save("landscape.npy", _landscape())
+            run(["landscape.npy"], Settings(engine="verilator")).comparison.require_equal()
+        command = [browser, "--headless", "--hide-scrollbars", "--window-size=1100,1700"]
         command += [f"--user-data-dir={folder / 'profile'}", f"--screenshot={folder / 'page.png'}"]
         command += ["--disable-background-networking", "--disable-component-update"]
         if os.geteuid() == 0:
@@ -159,14 +188,26 @@ def report() -> Image.Image:
         return Image.open(folder / "page.png").convert("RGB")
 
 
-def _on_the_rtl(levels: np.ndarray, **settings: Any) -> Result:
-    result = simulate(levels, Settings(engine="verilator", **settings))
+def _on_the_rtl(levels: np.ndarray, engine: str = "verilator", **settings: Any) -> Result:
+    result = simulate(levels, Settings(engine=engine, **settings))
     result.comparison.require_equal()
     return result
 
 
 def _photograph(name: str) -> np.ndarray:
     return read_frames(reference_path(name), _BITS, Settings(size=_SIZE)).levels[0]
+
+
+def _landscape() -> np.ndarray:
+    """A drawn scene, for the pictures that show one: a smooth sky over hills that grow rougher."""
+    (width, height), rng = _SIZE, np.random.default_rng(1)
+    y, x = np.mgrid[:height, :width] / height
+    scene = 0.62 + 0.25 * y + 0.02 * x + np.clip(6 - 80 * np.hypot(x - 1, y - 0.2), 0, 0.25)
+    for top, shade, roughness in ((0.45, 0.5, 0.01), (0.6, 0.36, 0.04), (0.78, 0.3, 0.1)):
+        waves = (np.sin(4 * n * x + rng.uniform(0, 7)) / n for n in (1, 2, 5, 11))
+        ground = shade + 0.1 * np.sin(3 * x + 9 * y) + rng.normal(0, roughness, x.shape)
+        scene = np.where(y > top + 0.05 * sum(waves), ground, scene)
+    return np.round(scene.clip(0, 1) * (2**_BITS - 1)).astype(np.uint16)
 
 
 def _title(axes: Axes, text: str) -> None:
@@ -198,7 +239,7 @@ def _with_a_palette(image: Image.Image) -> Image.Image:
 PICTURES: dict[str, Callable[[], Image.Image]] = {
     draw.__name__.replace("_", "-"): draw
     for draw in (
-        *(look_ahead, ramps, offsets, banding, report),
+        *(look_ahead, ramps, offsets, banding, settling, report),
         *(against_tau, against_clock, against_width, linearity),
     )
 }
