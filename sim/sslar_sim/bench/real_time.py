@@ -118,7 +118,7 @@ def _lag_table(images: Images, known: dict[str, Run], cores: Cores) -> Table:
         rows.append(row(_LOSSY, taus, images.run(cores.take, _STREAMS[_LOSSY], *taus), 1.25, 3))
     # On the reference set, this step loses least to a wrong τ.
     for taus in _MISJUDGED[:2]:
-        run = images.run(cores.take, _STREAMS[_LOSSY] | {"step": 1}, *taus)
+        run = images.run(cores.take, {**_STREAMS[_LOSSY], "step": 1}, *taus)
         rows.append(row(f"{_LOSSY}, step 1", taus, run, 1.25, 3))
     figures = "Clocks a row", "PSNR", "Mean error", "Largest error", "Clock gain"
     headings = "Ramp", "True τ", "Assumed τ", *figures
