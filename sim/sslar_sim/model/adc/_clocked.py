@@ -75,7 +75,7 @@ class ClockedConverter:
                 history[:] = history or [technique.history(len(levels))]
                 counts = technique.walk(line, *history, early=circuit.config.count_clocks + 1)
             else:
-                counts = _walk(technique, line, looks=circuit.config.looks_ahead)
+                counts = _walk(technique, line)
             return line.codes(), line.ramp, counts
 
         return next_row
@@ -121,13 +121,13 @@ class ClockedConverter:
         return moves + int(waits) * wait
 
 
-def _walk(converter: Converter, line: Line, *, looks: bool) -> RowCounts:
-    """A schedule's windows in turn. Without an event detector there are no ``looks``."""
+def _walk(converter: Converter, line: Line) -> RowCounts:
+    """A schedule's windows in turn."""
     schedule = converter.schedule
     edges, finer = schedule.edges.tolist(), schedule.fallback
     total = jumps = fall_backs = guard_cycles = 0
     windows = zip(edges[:-1], edges[1:], schedule.codes.tolist(), schedule.looks, strict=True)
-    asks = looks and schedule.looks.any()
+    asks = schedule.looks.any()
     for lo, hi, code, look in windows:
         line.move(hi, code)
         crowded, total = line.is_crowded(converter.threshold, total) if asks else (False, 0)
