@@ -12,8 +12,11 @@ MAX_HEIGHT = 8191
 MIN_BITS = 4
 MAX_BITS = 14
 MAX_CLOCKS_PER_TICK = 16
-#: The DIP's pixels a clock. A core without one can also be built for the widest beat.
+#: The pixels a clock that a core can be built for, with or without the DIP.
+ALL_PIXEL_RATES = (1, 2, 4, 8, 16)
+#: The narrow ones. A DIP that is added to a preset without one takes no more, unless asked to.
 PIXEL_RATES = (1, 2, 4)
+#: The most that an SLVS-EC link takes.
 WIDEST_BEAT = 8
 LANE_COUNTS = (1, 2, 4, 6, 8)
 
@@ -119,7 +122,7 @@ class CoreConfig:
         _require("width", self.width, range(1, MAX_WIDTH + 1))
         _require("bits", self.bits, range(MIN_BITS, MAX_BITS + 1))
         _require("clocks_per_tick", self.clocks_per_tick, range(1, MAX_CLOCKS_PER_TICK + 1))
-        _require("pixels_per_clock", self.pixels_per_clock, (*PIXEL_RATES, WIDEST_BEAT))
+        _require("pixels_per_clock", self.pixels_per_clock, ALL_PIXEL_RATES)
         _require("lanes", self.lanes, (0, *LANE_COUNTS))
         blocks = frozenset(DipBlock(block) for block in self.blocks)
         object.__setattr__(self, "blocks", blocks | {DipBlock.WORD_LENGTH} if blocks else blocks)
@@ -131,8 +134,8 @@ class CoreConfig:
             raise ConfigError("SAR converters have no ramp to compensate")
         if blocks and self.dual_row:
             raise ConfigError("a dual-row core has no DIP, since each link sees only a quarter")
-        if blocks and self.pixels_per_clock not in PIXEL_RATES:
-            raise ConfigError(f"the DIP takes at most {max(PIXEL_RATES)} pixels a clock")
+        if self.lanes and self.pixels_per_clock > WIDEST_BEAT:
+            raise ConfigError(f"SLVS-EC lanes take at most {WIDEST_BEAT} pixels a clock")
         if self.dual_row and not self.lanes:
             raise ConfigError("a dual-row core needs at least one lane at each corner")
         if self.sar:

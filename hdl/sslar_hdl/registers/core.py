@@ -46,13 +46,14 @@ def build_group(config: CoreConfig) -> Group:
     blocks = sum(1 << bit for bit, block in enumerate(DipBlock) if block in config.blocks)
     names = ", ".join(DipBlock)
     columns = list(Columns).index(config.columns)
+    rate = config.pixels_per_clock
     constants = [
         ("identity", 32, "The letters SSLR.", IDENTITY),
         ("map_version", 8, "The version of this register map.", MAP_VERSION),
         ("build_width", 15, "Columns, optical black included.", config.width),
         ("build_bits", 4, "Converter resolution.", config.bits),
         ("build_clocks_per_tick", 5, "Core clocks in an ADC tick.", config.clocks_per_tick),
-        ("build_pixels_per_clock", 4, "Pixels in a beat.", config.pixels_per_clock),
+        ("build_pixels_per_clock", max(4, rate.bit_length()), "Pixels in a beat.", rate),
         ("build_lanes", 4, "SLVS-EC lanes in a link; 0 if there is none.", config.lanes),
         ("build_blocks", 16, f"The DIP blocks that exist, from bit 0: {names}.", blocks),
         ("build_columns", 4, f"The column type, from 0: {', '.join(Columns)}.", columns),

@@ -87,7 +87,9 @@ def config_of(settings: Settings, width: int, sensor: Sensor) -> CoreConfig:
         clocks = clocks_needed(settings)  # One clock a step is what it is for.
     if columns is Columns.SAR:
         refuse_without_a_ramp(settings)
-    rate = min(base.pixels_per_clock, max(PIXEL_RATES)) if blocks else base.pixels_per_clock
+    rate = base.pixels_per_clock
+    if blocks and not base.blocks:
+        rate = min(rate, max(PIXEL_RATES))
     interlace = base.interlace and not (dual_row or columns is Columns.SAR)
     interlace |= bool(interlace_setting(settings))
     try:

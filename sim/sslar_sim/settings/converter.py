@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 from sslar_hdl.config import (
+    ALL_PIXEL_RATES,
     MAX_BITS,
     MAX_CLOCKS_PER_TICK,
     MIN_BITS,
-    PIXEL_RATES,
-    WIDEST_BEAT,
     Columns,
     CoreConfig,
     DipBlock,
@@ -34,7 +33,7 @@ class BuildSettings(Options):
         "it is 1.",
     )
     pixels_per_clock: int | None = option(
-        Choice((*PIXEL_RATES, WIDEST_BEAT)), "Pixels in a beat. The DIP takes at most 4."
+        Choice(ALL_PIXEL_RATES), "Pixels in a beat. SLVS-EC lanes take at most 8."
     )
     columns: str | None = option(
         Choice(tuple(map(str, Columns))),
