@@ -105,4 +105,21 @@ PRESETS = {
         clock_mhz=20,
         shutter=Shutter.ROLLING,
     ),
+    # The 5.2-megapixel vision sensor at its paper's rate. The paper gives no converter, so hybrid
+    # counters at 28 times the readout's 86.4 MHz are our choice.
+    "vision250": Preset(
+        config=CoreConfig(
+            width=2560,
+            bits=12,
+            clocks_per_tick=1,
+            pixels_per_clock=16,
+            blocks=frozenset(DipBlock),
+            columns=Columns.HYBRID,
+            exposure=True,
+        ),
+        height=2048,
+        ramp=Ramp.SSR,
+        clock_mhz=2419.2,
+        shutter=Shutter.GLOBAL,
+    ),
 }
