@@ -96,12 +96,32 @@ def test_the_registers_keep_their_addresses():
         "low_length": (0x210, 16),
         "sync_length": (0x211, 32),
         "deskew_length": (0x212, 16),
-        "deskew_interval": (0x213, 20),
-        "standby_length": (0x214, 16),
+        "deskew_interval": (0x213, 80),
+        "standby_length": (0x214, 32),
         "sync_symbol": (0x218, 0xAA),
         "deskew_symbol": (0x219, 0x60),
         "standby_symbol": (0x21A, 0x03),
     }
+
+
+def test_the_default_lengths_on_the_wire_are_inside_the_receivers_ranges():
+    frame, values = np.zeros((1, 2), np.uint16), link_registers(LinkSettings(), CoreConfig(lanes=1))
+    (lane,) = transmit([frame], [[0]], values, lanes=1, pixel_bits=12, standby=True)
+    characters = [EncDec8B10B.dec_8b10b(word) for word in np.trim_zeros(lane).tolist()]
+    sent = "".join("K" if control else f"{byte:02x}." for control, byte in characters)
+    training = sent.partition("KKKK")[0]
+    idle_codes = [gap.count("00.") / 4 for gap in training.split("K60.60.60.")[1:]]
+    assert 3 <= len(idle_codes) <= 255
+    assert all(count in range(20, 256) for count in idle_codes)
+    assert 18 <= sent.count("K03.03.03.") <= 255
+
+
+def test_the_lengths_can_be_chosen():
+    chosen = LinkSettings(deskew_interval=20, standby_length=16)
+    values = link_registers(chosen, CoreConfig(lanes=1))
+    assert (values["deskew_interval"], values["standby_length"]) == (20, 16)
+    with pytest.raises(InputError, match="--deskew-interval needs SLVS-EC"):
+        link_registers(chosen, CoreConfig(lanes=0))
 
 
 def test_settings_become_registers():

@@ -13,6 +13,7 @@ from sslar_sim.compare import Sweep, _sweep, study_of
 from sslar_sim.link.decode import decode
 from sslar_sim.run import Settings
 from tests.released import stored
+from tests.released.corrected import corrected_answer, corrected_map, without_released_values
 from tests.released.promises import RELEASES, broken, read
 
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
@@ -27,7 +28,7 @@ def _elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def contents(path):
+def contents(path, corrected=str):
     """A file in the terms in which it makes its promise."""
     if path.suffix == ".json":
         return read(path)
@@ -35,10 +36,12 @@ def contents(path):
         rows = list(csv.reader(path.read_text().splitlines()))
         return [{n: _number(cell) for n, cell in enumerate(row)} for row in rows]
     if path.suffix == ".h":  # Every line but the banner and other comments.
-        lines = (line.partition("//")[0].strip() for line in path.read_text().splitlines())
-        return dict.fromkeys(lines)
+        lines = corrected(path.read_text()).splitlines()
+        return dict.fromkeys(line.partition("//")[0].strip() for line in lines)
     if path.suffix == ".rdl":
-        return _declarations(path.read_text())
+        return _declarations(corrected(path.read_text()))
+    if path.name == "sslar_writes.hex":
+        return without_released_values(path.read_bytes())
     return path.read_bytes()
 
 
@@ -61,7 +64,7 @@ def assert_kept(folder, patterns):
     ]
     assert kept
     for path in kept:
-        old, new = contents(path), contents(stored.OUT / path.name)
+        old, new = contents(path, corrected_map), contents(stored.OUT / path.name)
         if path.name == "compare.json":
             # That sweep chose 4 clocks a tick for all techniques, and today it has to be told to.
             old["settings"]["clocks_per_tick"] = 4
@@ -70,6 +73,7 @@ def assert_kept(folder, patterns):
         assert [fault[:200] for fault in broken(old, new, path.name, PASSING)] == []
 
 
+@pytest.mark.usefixtures("released_values")
 @pytest.mark.parametrize("job", stored.JOBS)
 def test_a_job_still_writes_all_that_it_did(release, job, monkeypatch):
     # Drawing takes most of the time, and the look of a report is not promised.
@@ -95,7 +99,7 @@ def test_the_board_answers_the_released_host_byte_for_byte(release):
     port = SimulatedPort()
     for call, argument in read(release / "board.json"):
         if call == "read":
-            assert port.read().hex() == argument
+            assert port.read() == corrected_answer(bytes.fromhex(argument))
         else:
             getattr(port, call)(bytes.fromhex(argument) if call == "write" else argument)
     port.close()

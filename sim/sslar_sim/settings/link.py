@@ -7,7 +7,7 @@ from sslar_hdl.registers._links import link_of
 from sslar_hdl.registers.declaration import Access, RegisterMap, RegisterValues
 from sslar_hdl.registers.link import Protection
 from sslar_sim.errors import InputError
-from sslar_sim.settings.options import Choice, Options, option
+from sslar_sim.settings.options import Choice, Options, Whole, flag_of, option
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +26,12 @@ class LinkSettings(Options):
         "What guards each line: crc detects damage; ecc2 and ecc4 repair 1 and 2 bytes a block.",
         "crc",
     )
+    deskew_interval: int | None = option(
+        Whole(2, 255), "Idle symbols after each Deskew code of SLVS-EC training. The default is 80."
+    )
+    standby_length: int | None = option(
+        Whole(1, 255), "Standby codes before the SLVS-EC lanes go low. The default is 32."
+    )
 
 
 def link_registers(settings: LinkSettings, config: CoreConfig) -> RegisterValues:
@@ -38,4 +44,9 @@ def link_registers(settings: LinkSettings, config: CoreConfig) -> RegisterValues
         )
     declared = RegisterMap(link_of(config).groups(config)).having(Access.SETTING)
     chosen = {"active_lanes": active, "protection": Protection[settings.protection.upper()]}
+    for name in ("deskew_interval", "standby_length"):
+        if length := getattr(settings, name):
+            if not config.lanes:
+                raise InputError(f"{flag_of(name)} needs SLVS-EC. Add --lanes, or leave it out.")
+            chosen[name] = length
     return RegisterValues({each.name: int(chosen.get(each.name, each.reset)) for each in declared})

@@ -1,0 +1,1 @@
+from tests.released.corrected import released_values as released_values
