@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Member, Out
 from sslar_hdl._links import hardware_of
 from sslar_hdl.adc.bank import word_layout
 from sslar_hdl.adc.cds import Subtractor
+from sslar_hdl.adc.latches import in_binary
 from sslar_hdl.adc.line_buffer import LineBuffer
 from sslar_hdl.config import MAX_HEIGHT, CoreConfig, DipBlock
 from sslar_hdl.control.ports import fields_like, layout_of, settings_layout, table_port
@@ -90,7 +91,7 @@ class Readout(wiring.Component):
         m.submodules.line_buffer = buffer = LineBuffer(config)
         self._load(m, buffer, self.words, Const(1))
         m.d.comb += self.empty.eq(buffer.empty)
-        codes, edges = buffer.o, None
+        codes, edges = in_binary(m, platform, config, buffer.o), None
         idle: Value = self.empty
 
         if config.sar:

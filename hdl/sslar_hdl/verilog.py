@@ -3,12 +3,15 @@
 import gc
 
 from amaranth.back import verilog
-from amaranth.hdl import Signal, Value
+from amaranth.hdl import Fragment, Signal, Value
 from amaranth.hdl._ir import PortDirection
 from amaranth.lib import wiring
 
+from sslar_hdl._gating.insertion import add_gates
+from sslar_hdl._gating.netlist import convert
 from sslar_hdl._tidy import tidy
 from sslar_hdl.config import ConfigError
+from sslar_hdl.target import Target
 
 #: Amaranth numbers a top module's input bits with 16 bits, and a few go to clocks and resets.
 _MOST_INPUT_BITS = 65_500
@@ -27,8 +30,11 @@ def ports_of(component: wiring.Component) -> dict[str, tuple[Signal, wiring.Flow
     return ports
 
 
-def to_verilog(component: wiring.Component, name: str) -> str:
-    """Module ``name``, with no source paths in it: the same component gives the same text."""
+def to_verilog(component: wiring.Component, name: str, target: Target | None = None) -> str:
+    """Module ``name``, with no source paths in it: the same component gives the same text.
+
+    A target's gates and latches are instances of modules that an export adds to this.
+    """
     inputs = sum(len(signal) for signal, flow in ports_of(component).values() if flow is wiring.In)
     if inputs > _MOST_INPUT_BITS:
         raise ConfigError(f"{name} would have {inputs} input bits, more than {_MOST_INPUT_BITS}")
@@ -36,8 +42,12 @@ def to_verilog(component: wiring.Component, name: str) -> str:
         port: (signal, PortDirection.Input if flow is wiring.In else PortDirection.Output)
         for port, (signal, flow) in ports_of(component).items()
     }
-    text = verilog.convert(
-        component, name=name, ports=ports, emit_src=False, strip_internal_attrs=True
-    )
+    if target and target.clock_gating:
+        design = Fragment.get(component, target).prepare(ports=ports, hierarchy=(name,))
+        text = convert(design, add_gates)
+    else:
+        text = verilog.convert(
+            component, name, target, ports=ports, emit_src=False, strip_internal_attrs=True
+        )
     gc.collect()  # The netlist of a wide row is gigabytes, and only the collector can free it.
     return tidy(text, name)

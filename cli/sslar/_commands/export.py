@@ -24,6 +24,14 @@ _INITIAL_VALUES = typer.Option(
     "--initial-values/--no-initial-values",
     help="Without them, registers and RAMs start unknown, as they do in an ASIC.",
 )
+_CLOCK_GATING = typer.Option(
+    "--clock-gating/--no-clock-gating",
+    help="Clock each register only when it changes, through a module that you can replace.",
+)
+_LATCHES = typer.Option(
+    "--latches/--no-latches", help="Make latch columns of transparent latches, not flip-flops."
+)
+_GRAY = typer.Option("--gray/--no-gray", help="Send the count to latch columns in Gray code.")
 
 
 @with_settings(without=_UNUSED - {"out", "size"})
@@ -32,6 +40,9 @@ def export(
     block: Annotated[list[str] | None, _BLOCK] = None,
     vectors: Annotated[bool, _VECTORS] = False,
     initial_values: Annotated[bool, _INITIAL_VALUES] = True,
+    clock_gating: Annotated[bool, _CLOCK_GATING] = False,
+    latches: Annotated[bool, _LATCHES] = False,
+    gray: Annotated[bool, _GRAY] = False,
     settings: Settings,
 ) -> None:
     """Write the core as Verilog, with its register map as SystemRDL and as a C header."""
@@ -40,7 +51,13 @@ def export(
     with progress_on_stderr() as progress:
         progress.stage("Writing Verilog")
         written = export(
-            settings, blocks=block or (), vectors=vectors, initial_values=initial_values
+            settings,
+            blocks=block or (),
+            vectors=vectors,
+            initial_values=initial_values,
+            clock_gating=clock_gating,
+            latches=latches,
+            gray=gray,
         )
     for path in written:
         say(str(path))

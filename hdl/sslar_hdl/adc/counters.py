@@ -1,10 +1,14 @@
 """The conventional column: a full counter of its own, which runs until its comparator fires."""
 
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Module, Mux, Signal, Value
 
 from sslar_hdl.adc.bank import ColumnBank, Probes, word_layout
 from sslar_hdl.config import CoreConfig
-from sslar_hdl.planes import copy_planes, count_up, new_planes
+from sslar_hdl.planes import copy_planes, count_up, new_columns, new_planes
+from sslar_hdl.target import target_of
+
+#: A column's bits above these have an enable of their own, and so are clocked 8 times less.
+_FAST_BITS = 3
 
 
 class CountingBank(ColumnBank):
@@ -34,6 +38,19 @@ class CountingBank(ColumnBank):
         with m.If(self._store):
             m.d.sync += copy_planes(self._memory, self._counts[: len(self._memory)])
 
+    def _count_by_column(self, m: Module, planes: list[Signal], when: Value, which: Value) -> None:
+        """Counts up in the columns ``which`` in the clocks ``when``, and clears them all."""
+        clear = self._clear
+        fast = new_columns(m, planes[:_FAST_BITS], "fast")
+        slow = new_columns(m, planes[_FAST_BITS:], "slow") if planes[_FAST_BITS:] else []
+        with m.If(when | clear):
+            for x, low in enumerate(fast):
+                with m.If(which[x] | clear):
+                    m.d.sync += low.eq(Mux(clear, 0, low + 1))
+                    if slow:
+                        with m.If(low.all() | clear):
+                            m.d.sync += slow[x].eq(Mux(clear, 0, slow[x] + 1))
+
 
 class ColumnCounters(CountingBank):
     """A binary counter in every column. A count is final at the conversion's last strobe."""
@@ -56,6 +73,9 @@ class ColumnCounters(CountingBank):
         m = Module()
         self._sequence(m)
         m.d.comb += self._running.eq(Mux(self._step, ~self.fired, 0))
+        if target_of(platform).column_enables:
+            self._count_by_column(m, self._counts, self._step, ~self.fired)
+            return m
         count_up(m, self._counts, self._running)
         with m.If(self._clear):
             m.d.sync += [plane.eq(0) for plane in self._counts]

@@ -18,7 +18,8 @@ from amaranth.lib.wiring import In, Out
 from sslar_hdl.adc.bank import LATCHED_BITS, LOWER_BITS, Probes
 from sslar_hdl.adc.counters import CountingBank
 from sslar_hdl.config import CoreConfig
-from sslar_hdl.planes import count_up
+from sslar_hdl.planes import count_up, new_columns
+from sslar_hdl.target import target_of
 
 GROUP_COLUMNS = 248
 
@@ -109,15 +110,30 @@ class HybridCounters(CountingBank):
         waiting, capture = self._waiting, self._capture
         m.d.comb += capture.eq(Mux(self.idle, waiting, Mux(self._step, waiting & self.fired, 0)))
         m.d.sync += waiting.eq(waiting ^ capture)
-        for bit, plane in enumerate(self._counts[:LATCHED_BITS]):
-            shared = along_groups([lower.gray[bit] for lower, _ in self._groups])
-            # Merged by XOR, a latch that powers up as X would stay X in a four-state simulator.
-            m.d.sync += plane.eq(plane & ~capture | shared & capture)
+        by_column = target_of(platform).column_enables
+        if by_column:
+            self._latch_by_column(m)
+        else:
+            for bit, plane in enumerate(self._counts[:LATCHED_BITS]):
+                shared = along_groups([lower.gray[bit] for lower, _ in self._groups])
+                # Merged by XOR, a latch that powers up as X would stay X in a four-state simulator.
+                m.d.sync += plane.eq(plane & ~capture | shared & capture)
 
         carries = along_groups([lower.carry for lower, _ in self._groups])
         m.d.comb += self._advance.eq(carries & (waiting ^ capture))
         upper = self._counts[LATCHED_BITS:]
-        count_up(m, upper, self._advance)
+        if by_column:
+            carried = Cat(lower.carry for lower, _ in self._groups).any()
+            self._count_by_column(m, upper, carried, self._advance)
+        else:
+            count_up(m, upper, self._advance)
         with m.If(self._clear):
-            m.d.sync += [waiting.eq(-1), *(plane.eq(0) for plane in upper)]
+            m.d.sync += [waiting.eq(-1), *(plane.eq(0) for plane in upper if not by_column)]
         return m
+
+    def _latch_by_column(self, m: Module) -> None:
+        columns = new_columns(m, self._counts[:LATCHED_BITS], "latch")
+        with m.If(self._capture.any()):
+            for x, column in enumerate(columns):
+                with m.If(self._capture[x]):
+                    m.d.sync += column.eq(self._groups[x // GROUP_COLUMNS][0].gray)

@@ -3,6 +3,8 @@
 from textwrap import wrap
 from typing import NamedTuple
 
+from sslar_hdl.target import Target
+
 
 class Waiver(NamedTuple):
     """``messages`` are patterns for the text of a warning under that rule."""
@@ -65,12 +67,21 @@ WAIVERS = (
         bits="trial_* kept_2 kept_2$* code port$* pixels?_5 cube_root_width",
     ),
 )
+#: These are for a core with clock gates or latches.
+TARGET_WAIVERS = (
+    Waiver(
+        "DECLFILENAME",
+        ("*MODULE name: 'sslar_clock_gate'*", "*MODULE name: 'sslar_latches'*"),
+        "The gate and the latches share the core's file too.",
+    ),
+)
 
 
-def waiver_file(*, initial_values: bool = True) -> str:
+def waiver_file(*, initial_values: bool = True, target: Target | None = None) -> str:
     """``sslar_core.vlt``. It covers nothing outside ``sslar_core.v``."""
     lines = ["`verilator_config"]
-    for rule, messages, reason in WAIVERS:
+    more = TARGET_WAIVERS if target and (target.clock_gating or target.latches) else ()
+    for rule, messages, reason in (*WAIVERS, *more):
         if initial_values or rule != "PROCASSINIT":
             lines += ["", *wrap(reason, 100, initial_indent="// ", subsequent_indent="// ")]
             lines += [

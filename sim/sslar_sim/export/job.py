@@ -7,11 +7,13 @@ from pathlib import Path
 
 from amaranth.lib import wiring
 
+from sslar_hdl._gating.cells import cells_for
 from sslar_hdl.blocks import blocks_of
 from sslar_hdl.config import PIXEL_RATES, Columns, ConfigError, CoreConfig, Detector, DipBlock
 from sslar_hdl.core import Core
 from sslar_hdl.presets import PRESETS
 from sslar_hdl.registers import register_map
+from sslar_hdl.target import Target
 from sslar_hdl.verilog import to_verilog
 from sslar_sim.errors import InputError
 from sslar_sim.export._polish import polished, without_initial_values
@@ -40,11 +42,15 @@ def export(
     blocks: Sequence[str] = (),
     vectors: bool = False,
     initial_values: bool = True,
+    clock_gating: bool = False,
+    latches: bool = False,
+    gray: bool = False,
 ) -> Exported:
     """Writes the core, or else the named blocks, to ``settings.out``. Returns the files.
 
     ``vectors`` adds a self-checking bench. Without ``initial_values``, registers and RAMs start
-    unknown, as they do in an ASIC. The same arguments give the same bytes, on any machine.
+    unknown, as they do in an ASIC. The last three save a chip energy, and are described with
+    :class:`~sslar_hdl.target.Target`. The same arguments give the same bytes, on any machine.
     """
     settings = settings or Settings()
     setup = setup_of(settings)
@@ -58,15 +64,20 @@ def export(
             raise InputError(f"There is no block {name!r}. Give one of {', '.join(known)}.")
     if vectors and "core" not in names:
         raise InputError("--vectors tests the whole core. Add --block core, or leave out --block.")
+    target = target_for(config, clock_gating=clock_gating, latches=latches, gray=gray)
+    if gray and names != ["core"]:
+        raise InputError("--gray is undone in the core's readout. Leave out --block, or --gray.")
 
     # An earlier core's vectors would fail on this one.
     with staged(settings.out, replaces=VECTOR_FILES * ("core" in names)) as folder:
         files = {}
         for name in names:
             module, block = f"sslar_{name.replace('-', '_')}", known[name]()
-            files[f"{module}.v"] = _banner(config) + _verilog(block, module, initial_values)
+            files[f"{module}.v"] = _banner(config, target) + verilog_for(
+                block, module, target, initial_values=initial_values
+            )
             if isinstance(block, Core):
-                files |= _beside_core(setup, settings, initial_values)
+                files |= _beside_core(setup, settings, target, initial_values)
             if isinstance(block, Core) and vectors:
                 files |= vector_files(
                     setup, block, seed=settings.seed, initial_values=initial_values
@@ -77,19 +88,35 @@ def export(
     return Exported(settings.out / name for name in files)
 
 
-def _verilog(block: wiring.Component, module: str, initial_values: bool) -> str:
+def target_for(config: CoreConfig, *, clock_gating: bool, latches: bool, gray: bool) -> Target:
+    """Refuses what this build's columns cannot have."""
+    if (latches or gray) and config.columns is not Columns.LATCH:
+        raise InputError(
+            f"{'--latches' if latches else '--gray'} is for latch columns, and this core has "
+            f"{config.columns} columns. Leave it out."
+        )
+    return Target(clock_gating=clock_gating, latches=latches, gray=gray)
+
+
+def verilog_for(
+    block: wiring.Component, module: str, target: Target, *, initial_values: bool
+) -> str:
+    """The text of an exported module, and of all that it needs."""
     try:
-        text = polished(to_verilog(block, module))
+        text = polished(to_verilog(block, module, target))
     except ConfigError as error:
         raise InputError(f"{error}. Export it at a smaller --size, or in the core.") from None
-    return text if initial_values else without_initial_values(text)
+    cells = cells_for(text, initial_values=initial_values)
+    return (text if initial_values else without_initial_values(text)) + cells
 
 
-def _beside_core(setup: Setup, settings: Settings, initial_values: bool) -> dict[str, str]:
+def _beside_core(
+    setup: Setup, settings: Settings, target: Target, initial_values: bool
+) -> dict[str, str]:
     banner, registers = _banner(setup.config), register_map(setup.config)
     rdl = banner + rdl_of(registers)
     return {
-        "sslar_core.vlt": banner + waiver_file(initial_values=initial_values),
+        "sslar_core.vlt": banner + waiver_file(initial_values=initial_values, target=target),
         "sslar.rdl": rdl,
         "sslar.h": banner + map_header(rdl, registers),
         "sslar_setup.h": banner + setup_header(setup, _settling_note(setup, settings)),
@@ -115,7 +142,8 @@ def _fullest(config: CoreConfig) -> CoreConfig:
     return replace(config, dual_row=False, pixels_per_clock=rate, **everything)  # type: ignore[arg-type]
 
 
-def _banner(config: CoreConfig) -> str:
+def _banner(config: CoreConfig, target: Target | None = None) -> str:
+    target = target or Target()
     blocks = ",".join(block for block in DipBlock if block in config.blocks) or "none"
     ramps = (
         ("none" if config.sar else "ssr")
@@ -129,5 +157,7 @@ def _banner(config: CoreConfig) -> str:
         f"// {config.columns} columns{', dual-row' * config.dual_row}, ramps {ramps}"
         f"{', shutters' * config.exposure}{', interlace' * config.interlace}"
         f"{', compensation' * config.compensation}"
-        f"{', charge detector' * (config.detector is Detector.CHARGE)}\n\n"
+        f"{', charge detector' * (config.detector is Detector.CHARGE)}"
+        f"{', clock gating' * target.clock_gating}{', transparent latches' * target.latches}"
+        f"{', Gray count' * target.gray}\n\n"
     )
