@@ -35,10 +35,10 @@ def expected_of(region: Region, setup: Setup, vary: str) -> Expected:
     converter = a_code**2 / 12
 
     variances = {
-        "read noise": sensor.read_noise**2,
+        "read noise": sensor.read_noise_at(region.gain) ** 2,
         "dark current": sensor.dark_charge if vary == "light" else 0,
     }
-    pattern = sensor.dsnu**2
+    pattern = pixels = sensor.dsnu_at(region.gain) ** 2
     if by_row:
         columns = registers["black_count"]
         variances["black columns' mean"] = (sum(variances.values()) + converter) / columns
@@ -50,6 +50,9 @@ def expected_of(region: Region, setup: Setup, vary: str) -> Expected:
         variances["converter's rounding"] = converter
     if not by_row and scale_of(setup) > 1:
         variances["converter's rounding"] -= converter / scale_of(setup) ** 2
+    if by_column and sensor.ob_rows:
+        # Calibration takes the black rows' own dark levels for their columns'.
+        pattern += pixels / min(sensor.ob_rows, region.on.dark_rows or sensor.ob_rows)
     if not (by_column or registers.get("reset_range")):
         pattern += (sensor.column_offset_noise / region.gain) ** 2
 
@@ -60,14 +63,14 @@ def expected_of(region: Region, setup: Setup, vary: str) -> Expected:
         dark_noise_parts_e={name: math.sqrt(part) for name, part in variances.items() if part},
         saturation_e=region.saturation(setup),
         dsnu_e=math.sqrt(pattern),
-        prnu_percent=math.hypot(sensor.prnu, sensor.column_gain_noise),
+        prnu_percent=math.hypot(sensor.prnu, sensor.column_gain_noise, sensor.row_gain_noise),
     )
 
 
 def _bow_bias(region: Region, setup: Setup) -> float:
     """The bow scales noise by its local slope, so dark noise is not the same in the light."""
     sensor = region.sensor
-    dark = sensor.read_noise**2
+    dark = sensor.read_noise_at(region.gain) ** 2
     electrons = np.linspace(0, 0.7 * region.saturation(setup), 64)
     heights = (region.black + electrons * sensor.conversion_gain * region.gain) / (sensor.white + 1)
     slopes = 1 + 4 * sensor.nonlinearity / 100 * (1 - 2 * heights)

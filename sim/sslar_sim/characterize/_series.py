@@ -156,4 +156,4 @@ def _row_noise_swamps(settings: CharacterizeSettings) -> bool:
     sensor, gain = sensor_for(settings), settings.analog_gain[0]
     row = (sensor.row_noise / gain) ** 2
     saturation = min(sensor.full_well, sensor.white / (sensor.conversion_gain * gain))
-    return row > 0.005 * saturation or row > 0.15 * (row + sensor.read_noise**2)
+    return row > 0.005 * saturation or row > 0.15 * (row + sensor.read_noise_at(gain) ** 2)

@@ -19,6 +19,9 @@ class Effect(IntEnum):
     COMPARATOR = 9
     DAC = 10
     RAMP = 11
+    READ_AFTER_GAIN = 12
+    DSNU_AFTER_GAIN = 13
+    ROW_GAIN = 14
 
 
 class Rows(IntEnum):

@@ -14,14 +14,19 @@ from sslar_sim.physics.sensor import ANALOG_GAINS, MILLION, Sensor
 # The Poisson sampler works in 64 bits, so it takes a few rows at a time.
 _BAND_ROWS = 64
 
+_Pattern = dict[tuple[Rows, Columns], np.ndarray]
+
 
 class PixelArray:
     """A chip of the design ``sensor``, whose fixed patterns are drawn once from ``seed``.
 
     ``width`` and ``height`` are the active picture's. Results do not depend on the order of calls.
+    On the interlace chip, pixels have three photodiodes from ``split_row`` on.
     """
 
-    def __init__(self, sensor: Sensor, width: int, height: int, *, seed: int) -> None:
+    def __init__(
+        self, sensor: Sensor, width: int, height: int, *, seed: int, split_row: int | None = None
+    ) -> None:
         if min(width, height) < 1:
             raise InputError(f"A pixel array must be at least 1x1, not {width}x{height}.")
         if seed < 0:
@@ -33,11 +38,9 @@ class PixelArray:
         self._widths = {Columns.BLACK: sensor.ob_columns, Columns.ACTIVE: width}
 
         self._response = 1 + gaussian(stream(seed, Effect.PRNU), sensor.prnu / 100, height, width)
-        self._dark_levels = {
-            (rows, columns): self._noise(Effect.DSNU, sensor.dsnu, (rows, columns), count, wide)
-            for rows, count in ((Rows.PICTURE, height), (Rows.CALIBRATION, sensor.ob_rows))
-            for columns, wide in self._widths.items()
-        }
+        self._response = self._response * self._row_responses(split_row)
+        self._dark_levels = self._pattern(Effect.DSNU, sensor.dsnu)
+        self._dark_after_gain = self._pattern(Effect.DSNU_AFTER_GAIN, sensor.dsnu_after_gain)
         self._dead = self._pick(stream(seed, Effect.DEAD), sensor.dead_pixels)
         source = stream(seed, Effect.HOT)
         self._hot = self._pick(source, sensor.hot_pixels)
@@ -112,21 +115,54 @@ class PixelArray:
         sensor, cell = self.sensor, _checked_gains(gains)
         light = np.pad(self._light(scene), ((0, 0), (sensor.ob_columns, 0)))
         light += sensor.dark_charge * sensor.conversion_gain
-        dark_levels = [
-            np.broadcast_to(self._dark_levels[Rows.PICTURE, columns], (self.height, wide))
-            for columns, wide in self._widths.items()
-        ]
         amplifiers = zip(*(self._amplifiers(each, cell) for each in self._widths), strict=True)
         column_gains, column_offsets = map(np.hstack, amplifiers)
-        effects = Effect.SHOT, Effect.READ, Effect.ROW
+        effects = Effect.SHOT, Effect.READ, Effect.ROW, Effect.READ_AFTER_GAIN
         return RowReader(
             sensor=sensor,
             light=light,
-            dark_levels=np.hstack(dark_levels),
+            dark_levels=self._joined(self._dark_levels),
+            dark_after_gain=self._joined(self._dark_after_gain) if sensor.dsnu_after_gain else None,
             column_gains=column_gains,
             column_offsets=column_offsets,
             noise={effect: stream(self._seed, effect, Rows.LIVE, index) for effect in effects},
         )
+
+    def _pattern(self, effect: Effect, electrons: float) -> _Pattern:
+        return {
+            (rows, columns): self._noise(effect, electrons, (rows, columns), count, wide)
+            for rows, count in (
+                (Rows.PICTURE, self.height),
+                (Rows.CALIBRATION, self.sensor.ob_rows),
+            )
+            for columns, wide in self._widths.items()
+        }
+
+    def _joined(self, pattern: _Pattern) -> np.ndarray:
+        """The picture's rows, with their black columns first."""
+        return np.hstack(
+            [
+                np.broadcast_to(pattern[Rows.PICTURE, columns], (self.height, wide))
+                for columns, wide in self._widths.items()
+            ]
+        )
+
+    def _row_responses(self, split_row: int | None) -> np.ndarray:
+        sensor = self.sensor
+        source = stream(self._seed, Effect.ROW_GAIN)
+        spread = 1 + gaussian(source, sensor.row_gain_noise / 100, self.height, 1)
+        if not (sensor.pixel_type_loss or sensor.pixel_type_stripes):
+            return spread
+        if split_row is None:
+            raise InputError(
+                "--pixel-type-loss and --pixel-type-stripes are for the interlace chip's pixels. "
+                "Add --interlace, or leave them out."
+            )
+        # An even row's photodiode has two transfer gates over it, and an odd row's has one.
+        rows = np.arange(self.height)[:, None]
+        stripes = 1 + (rows % 2 - 0.5) * sensor.pixel_type_stripes / 100
+        three = (1 - sensor.pixel_type_loss / 100) * stripes
+        return spread * np.where(rows < split_row, 1, three).astype(np.float32)
 
     def _light(self, scene: ArrayLike) -> np.ndarray:
         light = self._checked_scene(scene)
@@ -179,6 +215,11 @@ class PixelArray:
             column_gains, column_offsets = self._amplifiers(columns, cell)
             for row in (0, 1):
                 level[row::2] *= column_gains[row]
+            if sensor.read_noise_after_gain:
+                late = Effect.READ_AFTER_GAIN, sensor.read_noise_after_gain
+                level += self._noise(*late, (rows, columns, index), count, wide)
+            if sensor.dsnu_after_gain and len(pattern := self._dark_after_gain[rows, columns]):
+                level += pattern[np.arange(count) % len(pattern)]
             level += column_offsets
             level += sensor.black_level
             parts.append(

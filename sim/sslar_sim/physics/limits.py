@@ -23,7 +23,7 @@ def column_residual(sensor: Sensor, rows: int, *, gain: int = 1) -> float:
         # Reading a pixel again does not average its own dark level away.
         laps, extra = divmod(rows, sensor.ob_rows)
         weights = (extra * (laps + 1) ** 2 + (sensor.ob_rows - extra) * laps**2) / rows**2
-        variance += weights * _codes(sensor, sensor.dsnu, gain) ** 2
+        variance += weights * _codes(sensor, sensor.dsnu_at(gain), gain) ** 2
     return math.sqrt(variance)
 
 
@@ -41,13 +41,13 @@ def pixel_noise(sensor: Sensor, *, gain: int = 1) -> float:
 
     A profile that averages n pixels has this over √n, in quadrature, on top of the residual.
     """
-    pattern = _codes(sensor, sensor.dsnu, gain)
+    pattern = _codes(sensor, sensor.dsnu_at(gain), gain)
     return math.sqrt(_sample_variance(sensor, gain, has_pixel=True) + pattern**2)
 
 
 def _sample_variance(sensor: Sensor, gain: int, *, has_pixel: bool) -> float:
     shot = sensor.dark_charge if has_pixel and sensor.shot_noise else 0
-    return _codes(sensor, math.sqrt(sensor.read_noise**2 + shot), gain) ** 2 + _ROUNDING
+    return _codes(sensor, math.sqrt(sensor.read_noise_at(gain) ** 2 + shot), gain) ** 2 + _ROUNDING
 
 
 def _codes(sensor: Sensor, electrons: float, gain: int) -> float:

@@ -35,19 +35,28 @@ class RowReader:
     column_gains: np.ndarray
     column_offsets: np.ndarray
     noise: Mapping[Effect, np.random.Generator]
+    dark_after_gain: np.ndarray | None = None
 
-    def read(self, row: int, charge: Charge, scene_ticks: int, offset: float) -> np.ndarray:
+    def read(
+        self, row: int, charge: Charge, scene_ticks: int, offset: float, held: Charge | None = None
+    ) -> np.ndarray:
         """The levels of one read at address ``row``. Rows that the array lacks have no charge.
 
-        A photodiode collects its level of the scene in ``scene_ticks``.
+        A photodiode collects its level of the scene in ``scene_ticks``. ``held`` is the charge of
+        an earlier read, whose voltage the columns kept and now add to this one's.
         """
         sensor, gain = self.sensor, self.sensor.conversion_gain
         level = np.zeros(self.light.shape[1])
-        for source, history in charge.items():
-            if source < len(self.light):
-                level += self._collect(source, history, scene_ticks) + self.dark_levels[source]
-        level += gaussian(self.noise[Effect.READ], sensor.read_noise * gain, len(level))
+        for node in (charge,) if held is None else (held, charge):
+            for source, history in node.items():
+                if source < len(self.light):
+                    level += self._collect(source, history, scene_ticks) + self.dark_levels[source]
+            level += gaussian(self.noise[Effect.READ], sensor.read_noise * gain, len(level))
         level *= self.column_gains[row % 2]
+        if late := sensor.read_noise_after_gain:
+            level += gaussian(self.noise[Effect.READ_AFTER_GAIN], late * gain, len(level))
+        if self.dark_after_gain is not None and row < len(self.light):
+            level += self.dark_after_gain[row]
         level += self.column_offsets + sensor.black_level
         row_noise = gaussian(self.noise[Effect.ROW], sensor.row_noise * gain, 1)
         return to_levels(sensor, level, np.asarray(offset), row_noise)

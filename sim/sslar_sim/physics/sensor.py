@@ -15,6 +15,7 @@ MILLION = 1_000_000
 
 # The vision sensor's best signal-to-noise ratio, 44.37 dB, is the shot noise of this charge.
 _FULL_WELL = 27_400.0
+_CHECKED_APART = "full_well", "nonlinearity", "seam", "pixel_type_stripes"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +28,7 @@ class Sensor:
     conversion_gain: codes an electron, at an analog gain of 1.
     full_well: electrons that a pixel can hold.
     shot_noise: whether light and dark charge arrive as a Poisson process.
-    read_noise: electrons, new in every pixel of every frame.
+    read_noise: electrons, new in every pixel of every frame. The analog gain multiplies it.
     dark_current: electrons a second.
     integration_time: seconds for which dark current collects.
     dsnu: electrons, the fixed spread of pixels' dark levels.
@@ -43,6 +44,12 @@ class Sensor:
     black_level: the level of no signal, in codes.
     ob_columns: optical-black columns, which come before the picture's.
     ob_rows: optical-black rows for calibration. With 0 it reads a test row, which has no pixels.
+    read_noise_after_gain, dsnu_after_gain: electrons at a gain of 1. They add to ``read_noise``
+        and ``dsnu`` behind the amplifier, so a higher gain lifts the signal clear of them.
+    row_gain_noise: percent, the fixed spread of rows' responses.
+    pixel_type_loss: percent by which pixels of three photodiodes respond less than those of two.
+    pixel_type_stripes: percent of their mean response by which the odd rows of those pixels lie
+        above the even rows.
     """
 
     bits: int
@@ -65,6 +72,11 @@ class Sensor:
     black_level: float = 0.0
     ob_columns: int = 0
     ob_rows: int = 0
+    read_noise_after_gain: float = 0.0
+    dsnu_after_gain: float = 0.0
+    row_gain_noise: float = 0.0
+    pixel_type_loss: float = 0.0
+    pixel_type_stripes: float = 0.0
 
     def __post_init__(self) -> None:
         _check_bits(self.bits)
@@ -73,11 +85,14 @@ class Sensor:
                 raise InputError(f"{name} must be above 0, not {getattr(self, name)}.")
         for name in (field.name for field in fields(self)):
             value = getattr(self, name)
-            if name not in ("full_well", "nonlinearity", "seam") and not 0 <= value < math.inf:
+            if name not in _CHECKED_APART and not 0 <= value < math.inf:
                 raise InputError(f"{name} must be finite and at least 0, not {value}.")
         for name in ("hot_pixels", "dead_pixels"):
             if getattr(self, name) > MILLION:
                 raise InputError(f"{name} must be at most a million, not {getattr(self, name)}.")
+        for name in ("pixel_type_loss", "pixel_type_stripes"):
+            if not abs(getattr(self, name)) <= 100:
+                raise InputError(f"{name} cannot pass 100 percent, and is {getattr(self, name)}.")
         # A deeper bow would make the ramp run backwards at one end.
         if not abs(self.nonlinearity) <= 25:
             raise InputError(f"nonlinearity must be -25 to 25 percent, not {self.nonlinearity}.")
@@ -113,6 +128,30 @@ class Sensor:
             # Far enough above the lower rail that no offset takes black below it.
             black_level=(1 << bits) / 16,
             ob_columns=32,
+        )
+
+    @classmethod
+    def typical_vision(cls, bits: int) -> Self:
+        """The 5.2-megapixel sensor, fitted so that its corrected frames give its paper's table.
+
+        docs/physics.md says which figure each parameter was fitted to.
+        """
+        usual = cls.typical(bits)
+        return replace(
+            usual,
+            conversion_gain=(usual.white - usual.black_level) / _FULL_WELL,
+            integration_time=400e-6,
+            read_noise=9.7,
+            read_noise_after_gain=12.3,
+            dsnu=19.8,
+            dsnu_after_gain=17.1,
+            prnu=0.39,
+            column_gain_noise=0.093,
+            row_gain_noise=0.14,
+            # Well inside the reset range, so that CDS cancels every column's.
+            column_offset_noise=120.0,
+            ob_columns=16,
+            ob_rows=32,
         )
 
     @classmethod
@@ -159,6 +198,14 @@ class Sensor:
     def dark_charge(self) -> float:
         """The mean of the electrons that dark current leaves in a pixel."""
         return self.dark_current * self.integration_time
+
+    def read_noise_at(self, gain: int) -> float:
+        """All of the read noise at that analog gain, in electrons of the pixel's charge."""
+        return math.hypot(self.read_noise, self.read_noise_after_gain / gain)
+
+    def dsnu_at(self, gain: int) -> float:
+        """Likewise, all of the DSNU."""
+        return math.hypot(self.dsnu, self.dsnu_after_gain / gain)
 
     @property
     def is_ideal(self) -> bool:

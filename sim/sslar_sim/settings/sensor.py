@@ -11,7 +11,11 @@ _ELECTRONS = Real(0, 1e6)
 _CURRENT = Real(0, 1e9)
 _PERCENT = Real(0, 25)
 _DENSITY = Real(0, MILLION)
-_TYPICAL = {"sar": Sensor.typical_sar, "interlace": Sensor.typical_interlace}
+_TYPICAL = {
+    "sar": Sensor.typical_sar,
+    "interlace": Sensor.typical_interlace,
+    "vision250": Sensor.typical_vision,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,10 +35,22 @@ class SensorSettings(Options):
     full_well: float | None = option(Real(1, 1e9), "Electrons that a pixel can hold.")
     shot_noise: bool | None = option(Flag(), "Poisson noise on light and dark charge.")
     read_noise: float | None = option(_ELECTRONS, "Temporal noise of a pixel, in electrons rms.")
+    read_noise_after_gain: float | None = option(
+        _ELECTRONS, "Further temporal noise, which the analog gain does not multiply."
+    )
     dark_current: float | None = option(_CURRENT, "Dark current, in electrons a second.")
     integration_time: float | None = option(Real(0, 3600), "Seconds of dark current in a frame.")
     dsnu: float | None = option(_ELECTRONS, "Spread of pixels' dark levels, in electrons rms.")
+    dsnu_after_gain: float | None = option(
+        _ELECTRONS, "Further spread of dark levels, which the analog gain does not multiply."
+    )
     prnu: float | None = option(_PERCENT, "Spread of pixels' responses, in percent rms.")
+    pixel_type_loss: float | None = option(
+        Real(0, 100), "With interlace: percent by which three-photodiode pixels respond less."
+    )
+    pixel_type_stripes: float | None = option(
+        Real(-100, 100), "Percent by which those pixels' odd rows respond more than their even."
+    )
     hot_pixels: float | None = option(_DENSITY, "Hot pixels in a million.")
     hot_current: float | None = option(_CURRENT, "A hot pixel's mean leak, in electrons a second.")
     dead_pixels: float | None = option(_DENSITY, "Dead pixels in a million.")
@@ -42,6 +58,7 @@ class SensorSettings(Options):
         _ELECTRONS, "Spread of columns' offsets, in electrons rms."
     )
     column_gain_noise: float | None = option(_PERCENT, "Spread of columns' gains, in percent rms.")
+    row_gain_noise: float | None = option(_PERCENT, "Spread of rows' responses, in percent rms.")
     row_noise: float | None = option(_ELECTRONS, "Temporal noise of a row, in electrons rms.")
     nonlinearity: float | None = option(Real(-25, 25), "The ramp's bow, in percent of full scale.")
     seam: float | None = option(
