@@ -33,22 +33,14 @@ def run(
     check_folder(settings.out)
     check_inputs((*images, *settings.dark), settings.out)
 
-    progress.stage("Reading")
-    width, height = preset_size(settings)
-    photograph = DEFAULT_PHOTOGRAPH if width >= height else _UPRIGHT_PHOTOGRAPH
-    paths = images or [reference_path(photograph)]
-    reading = settings
-    if settings.size or not images:
-        reading = replace(settings, size=(width, height * (2 if settings.zigzag else 1)))
-    levels, bayer = load_pictures(paths, reading, notes := Notes(progress))
-    settings = replace(settings, bayer=bayer)
+    levels, settings, names = pictures_of(images, settings, notes := Notes(progress))
 
     with staged(settings.out) as folder:
         waves = folder / "waves.vcd" if settings.waves or settings.waves_from else None
         result = simulate(levels, settings, waves=waves, progress=progress)
         result = replace(
             result,
-            inputs=tuple(map(str, images)) or (f"{photograph} (scikit-image)",),
+            inputs=names,
             warnings=(*notes.warnings, *result.warnings),
         )
 
@@ -62,3 +54,19 @@ def run(
         (folder / "report.json").write_text(json.dumps(figures, allow_nan=False) + "\n")
         (folder / "report.html").write_bytes(run_page(result, figures).encode())
     return result
+
+
+def pictures_of(
+    images: Sequence[str | os.PathLike[str]], settings: Settings, progress: Progress
+) -> tuple[np.ndarray, Settings, tuple[str, ...]]:
+    """The frames of these files or else of a photograph, settings to suit them, and their names."""
+    progress.stage("Reading")
+    width, height = preset_size(settings)
+    photograph = DEFAULT_PHOTOGRAPH if width >= height else _UPRIGHT_PHOTOGRAPH
+    paths = images or [reference_path(photograph)]
+    reading = settings
+    if settings.size or not images:
+        reading = replace(settings, size=(width, height * (2 if settings.zigzag else 1)))
+    levels, bayer = load_pictures(paths, reading, progress)
+    names = tuple(map(str, images)) or (f"{photograph} (scikit-image)",)
+    return levels, replace(settings, bayer=bayer), names
