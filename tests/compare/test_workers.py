@@ -9,7 +9,7 @@ from distributed import LocalCluster
 
 from sslar_sim.compare import Sweep, _workers, study_of
 from sslar_sim.errors import InputError
-from sslar_sim.progress import SILENT
+from sslar_sim.progress import SILENT, Progress
 from sslar_sim.run import Settings
 from tests.compare.conftest import scene
 
@@ -87,6 +87,54 @@ def test_a_cluster_without_workers_is_named(figures, monkeypatch):
     with LocalCluster(n_workers=0, **LOCAL) as empty:
         with pytest.raises(InputError, match="has no workers"):
             figures(scheduler=empty.scheduler_address)
+
+
+class Leaving(Progress):
+    """Takes every worker away once something is stored, and brings one back if it is to."""
+
+    def __init__(self, cluster, *, returns):
+        self.cluster, self.returns, self.warnings, self.stored = cluster, returns, [], 0
+
+    def advance(self, steps):
+        if not self.stored:
+            self.cluster.scale(0)
+            while self.cluster.scheduler.workers:
+                time.sleep(0.01)
+        self.stored += steps
+
+    def warn(self, message):
+        self.warnings.append(message)
+        if self.returns and "has left" in message:
+            self.cluster.scale(1)
+
+
+@pytest.mark.parametrize("returns", [False, True])
+def test_when_every_worker_leaves_the_sweep_says_so_and_waits_a_stated_time(
+    returns, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(_workers, "_POLL_SECONDS", 0.05)
+    seconds = 60 if returns else 0.3
+
+    def run(progress=SILENT, **where):
+        sweep = Sweep(ramps="sslar", confirm="none", store=tmp_path, **where)
+        return study_of({"a": scene(0) >> 5}, Settings(bits=5), sweep, progress=progress)
+
+    with LocalCluster(n_workers=1, threads_per_worker=1, **LOCAL) as cluster:
+        progress = Leaving(cluster, returns=returns)
+        where = {"scheduler": cluster.scheduler_address, "worker_timeout": seconds}
+        if returns:
+            assert run(progress, **where).outcomes
+        else:
+            with pytest.raises(InputError, match=r"no workers for 0\.3 s.*again to resume"):
+                run(progress, **where)
+            assert run(jobs=1).resumed == progress.stored > 0
+    told = f"Every worker has left the cluster. The sweep stops in {seconds} s unless one joins."
+    assert progress.warnings.count(told) == 1
+
+
+def test_a_timeout_for_workers_needs_a_cluster(figures):
+    with pytest.raises(InputError, match="Add --scheduler"):
+        figures(worker_timeout=5)
 
 
 def test_a_scheduler_that_does_not_answer_is_named(figures, monkeypatch):

@@ -1,7 +1,7 @@
 """Shares out the measurements that the store lacks."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -122,7 +122,7 @@ class Sweeper:
             running[self.workers.submit(*call)] = index
             # Each call carries its image, so only enough are sent to keep every worker busy.
             while len(running) > (2 * self.workers.count() if index < len(calls) - 1 else 0):
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                for future in self.workers.wait(running):
                     yield running.pop(future), future.result()
 
     def _compile(self, bench: Bench, tasks: list[tuple[Scene, list[Point]]]) -> None:

@@ -5,11 +5,13 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Future, ProcessPoolExecutor
+import time
+from collections.abc import Callable, Collection, Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -19,16 +21,26 @@ from sslar_sim.errors import InputError
 from sslar_sim.progress import Progress
 
 _CONNECT_SECONDS = 10
+#: How long to wait for a worker, at the start or after the last one has left.
 _FIRST_WORKER_SECONDS = 120
+_POLL_SECONDS = 1
 _SAME_CODE = "Install the same sslar and scikit-image on the scheduler and on every worker."
+
+
+def _first_done(running: Collection[Future[Any]], timeout: float | None = None) -> set[Future[Any]]:
+    return wait(running, timeout, FIRST_COMPLETED).done
 
 
 @dataclass(frozen=True)
 class Workers:
-    """``submit`` is an executor's. ``count`` tells how many calls can run at once just now."""
+    """``submit`` is an executor's. ``count`` tells how many calls can run at once just now.
+
+    ``wait`` returns those of some calls that have ended, once there is one.
+    """
 
     submit: Callable[..., Future[Any]]
     count: Callable[[], int]
+    wait: Callable[[Collection[Future[Any]]], set[Future[Any]]] = _first_done
 
 
 def open_workers(sweep: Sweep, progress: Progress) -> AbstractContextManager[Workers]:
@@ -36,7 +48,10 @@ def open_workers(sweep: Sweep, progress: Progress) -> AbstractContextManager[Wor
     if sweep.scheduler and sweep.jobs:
         raise InputError("--jobs counts local processes, and --scheduler uses none. Give only one.")
     if sweep.scheduler:
-        return _cluster(sweep.scheduler, progress)
+        patience = _FIRST_WORKER_SECONDS if sweep.worker_timeout is None else sweep.worker_timeout
+        return _cluster(sweep.scheduler, patience, progress)
+    if sweep.worker_timeout is not None:
+        raise InputError("--worker-timeout is for a cluster. Add --scheduler, or leave it out.")
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     jobs = sweep.jobs or allowed or 1
     return _processes(jobs) if jobs > 1 else _here()
@@ -92,7 +107,7 @@ def _end_with(lifeline: Connection) -> None:
 
 
 @contextmanager
-def _cluster(address: str, progress: Progress) -> Iterator[Workers]:
+def _cluster(address: str, patience: float, progress: Progress) -> Iterator[Workers]:
     try:
         from distributed import Client, KilledWorker
         from distributed.comm import CommClosedError
@@ -111,12 +126,13 @@ def _cluster(address: str, progress: Progress) -> Iterator[Workers]:
         ) from None
 
     with _quiet("distributed.client"), client:
-        _check_cluster(client, address)
-        executor = client.get_executor(pure=False)
         try:
+            _check_cluster(client, address, patience, progress)
+            executor = client.get_executor(pure=False)
             yield Workers(
                 lambda *call: executor.submit(_at_version, code_version(), *call),
                 lambda: max(sum(client.nthreads().values()), 1),
+                partial(_while_staffed, client, address, patience, progress),
             )
         except Exception as error:
             # A client that has lost its scheduler raises errors of many types.
@@ -140,13 +156,36 @@ def _quiet(name: str) -> Iterator[None]:
         logger.disabled = before
 
 
-def _check_cluster(client: Any, address: str) -> None:
-    try:
-        client.wait_for_workers(1, timeout=_FIRST_WORKER_SECONDS)
-    except TimeoutError:
-        raise InputError(
-            f"The scheduler has no workers. Start some with `dask worker {address}`."
-        ) from None
+def _while_staffed(
+    client: Any, address: str, patience: float, progress: Progress, running: Collection[Future[Any]]
+) -> set[Future[Any]]:
+    """Dask keeps a call until some worker takes it, however long that is."""
+    while not (done := _first_done(running, _POLL_SECONDS)):
+        if not _has_a_worker(client, patience, progress, "Every worker has left the cluster"):
+            raise InputError(
+                f"The cluster at {address} has had no workers for {patience:g} s. What was "
+                f"measured is in the store. Start some with `dask worker {address}`, and run this "
+                "again to resume."
+            )
+    return done
+
+
+def _has_a_worker(client: Any, patience: float, progress: Progress, lack: str) -> bool:
+    """Waits for one to join, if there is none, and says so."""
+    if client.nthreads():
+        return True
+    progress.warn(f"{lack}. The sweep stops in {patience:g} s unless one joins.")
+    deadline = time.monotonic() + patience
+    while (left := deadline - time.monotonic()) > 0:
+        time.sleep(min(left, _POLL_SECONDS))
+        if client.nthreads():
+            return True
+    return False
+
+
+def _check_cluster(client: Any, address: str, patience: float, progress: Progress) -> None:
+    if not _has_a_worker(client, patience, progress, "The cluster has no worker yet"):
+        raise InputError(f"The scheduler has no workers. Start some with `dask worker {address}`.")
     try:
         client.run_on_scheduler(code_version)
         client.run(code_version)

@@ -69,6 +69,9 @@ class Sweep(Options):
         File("DIR"), "Where measurements are kept for resuming. The default is in the cache."
     )
     fresh: bool = option(Flag(), "Measure everything again, whatever the store holds.", False)
+    worker_timeout: float | None = option(
+        Real(0, 1e6), "Stop once the cluster has had no worker for this many seconds (120)."
+    )
 
 
 def _changed(settings: Settings, names: tuple[str, ...]) -> dict[str, Any]:
