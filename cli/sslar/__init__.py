@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from sslar_sim.compare import Study as Study
     from sslar_sim.compare import Sweep as Sweep
     from sslar_sim.compare import compare as compare
+    from sslar_sim.engines.storage import cache as cache
     from sslar_sim.errors import InputError as InputError
     from sslar_sim.errors import SimulationError as SimulationError
     from sslar_sim.export import export as export

@@ -11,6 +11,7 @@ import typer
 from sslar._commands import (
     bench,
     build,
+    cache,
     capture,
     ccm,
     characterize,
@@ -34,6 +35,7 @@ app.command("build")(build.build)
 app.command("capture")(capture.capture)
 app.command("view")(view.view)
 app.command("bench")(bench.bench)
+app.command("cache")(cache.cache)
 
 
 def _show_version(asked: bool) -> None:

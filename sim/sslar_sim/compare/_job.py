@@ -21,7 +21,7 @@ from sslar_sim.compare._sweep import Sweeper
 from sslar_sim.compare._tables import csv_of, json_of
 from sslar_sim.compare._workers import open_workers
 from sslar_sim.compare.settings import SENSOR_SETTINGS, Sweep, _changed
-from sslar_sim.engines.verilator.cache import cache_folder
+from sslar_sim.engines.storage import open_store
 from sslar_sim.errors import InputError
 from sslar_sim.files.output import check_folder, check_inputs, staged
 from sslar_sim.progress import SILENT, Notes, Progress
@@ -93,8 +93,7 @@ def _study(scenes: list[Scene], settings: Settings, sweep: Sweep, notes: Notes) 
     bits = bits_of(settings)
     clock_mhz = settings.clock_mhz or PRESETS[settings.preset].clock_mhz
 
-    with open_workers(sweep, notes) as workers:
-        folder = sweep.store or cache_folder() / "compare"
+    with open_store(sweep.store, notes) as folder, open_workers(sweep, notes) as workers:
         sweeper = Sweeper(workers, folder, notes, sweep.fresh, compiles_here=not sweep.scheduler)
         found = sweeper.measure(f"Sweeping on {sweep.engine}", bench, dict.fromkeys(scenes, points))
         in_ticks, in_clocks = zip(*sweeper.frontiers(scenes, bits), strict=True)

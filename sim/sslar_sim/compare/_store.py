@@ -21,6 +21,8 @@ from sslar_sim.compare._bench import Bench
 from sslar_sim.compare._grid import Point
 from sslar_sim.compare._measure import Measurement
 from sslar_sim.compare._scenes import Scene
+from sslar_sim.engines._entries import touch
+from sslar_sim.engines._leases import claim
 from sslar_sim.errors import InputError
 
 FORMAT = 1
@@ -105,5 +107,9 @@ class Store:
             ) from error
 
     def _path(self, scene: Scene) -> Path:
+        """The scene's file, which is now in use."""
         name = hashlib.sha256((self._key + scene.digest).encode()).hexdigest()[:32]
-        return self._folder / f"{name}.jsonl"
+        path = self._folder / f"{name}.jsonl"
+        claim(self._folder, path.name)
+        touch(path)
+        return path

@@ -5,14 +5,15 @@ import os
 import shutil
 import tempfile
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from filelock import FileLock
 from platformdirs import user_cache_path
 
+from sslar_sim.engines._entries import BUILDS, DIGEST, evict, touch
+from sslar_sim.engines._leases import claim
 from sslar_sim.errors import InputError
-
-_DIGEST = "sha256"
 
 
 def cache_folder() -> Path:
@@ -26,13 +27,18 @@ def cached(name: str, inputs: Iterable[str | bytes], build: Callable[[Path], Non
     ``build`` writes it in the empty folder that it is given. The product appears by one rename,
     so nobody sees half of it, and it is checked against its digest whenever it is used. Of
     several processes that want it, one builds and the rest wait.
+
+    A build that takes the cache over its limit evicts the least recently used products, but none
+    that was given to a process which is still running.
     """
     key = hashlib.sha256(name.encode())
     for part in inputs:
         key.update(hashlib.sha256(part.encode() if isinstance(part, str) else part).digest())
-    root = cache_folder()
+    root, limit = cache_folder(), BUILDS.limit()
     entry = root / key.hexdigest()[:32]
+    claim(root, entry.name)
     if _is_whole(entry, name):
+        touch(entry)
         return entry / name
 
     try:
@@ -45,6 +51,8 @@ def cached(name: str, inputs: Iterable[str | bytes], build: Callable[[Path], Non
             f"Cannot build in {root}: {error.strerror or error}. "
             "Set SSLAR_CACHE to a folder with room that you can write to."
         ) from error
+    with suppress(OSError):  # The product is there, whatever becomes of the others.
+        evict(root, BUILDS, limit)
     return entry / name
 
 
@@ -60,13 +68,13 @@ def _build_entry(entry: Path, name: str, build: Callable[[Path], None]) -> None:
         done.mkdir()
         build(work)
         (work / name).rename(done / name)
-        (done / _DIGEST).write_text(_digest(done / name))
+        (done / DIGEST).write_text(_digest(done / name))
         done.rename(entry)
 
 
 def _is_whole(entry: Path, name: str) -> bool:
     try:
-        return (entry / _DIGEST).read_bytes() == _digest(entry / name).encode()
+        return (entry / DIGEST).read_bytes() == _digest(entry / name).encode()
     except OSError:
         return False
 
