@@ -32,14 +32,16 @@ def _check_block(name, config, jobs, seed):
     check(blocks_of(config)[name](), MODELS[name], config, work, seed)
 
 
-@pytest.mark.parametrize(("width", "bits", "lanes"), [(19, 4, 1), (21, 14, 2), (38, 12, 4)])
+@pytest.mark.parametrize(
+    ("width", "bits", "lanes"), [(19, 4, 1), (21, 14, 2), (38, 12, 4), (75, 12, 16)]
+)
 @pytest.mark.parametrize("name", MODELS)
 def test_block_equals_model(name, width, bits, lanes):
     _check_block(name, build(width, bits, lanes), 24 if name == "window" else 8, seed=lanes)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("lanes", [1, 2, 4])
+@pytest.mark.parametrize("lanes", [1, 2, 4, 8, 16])
 @pytest.mark.parametrize(("width", "bits"), [(1, 8), (2, 5), (4, 14), (7, 9), (32, 4), (141, 10)])
 @pytest.mark.parametrize("name", MODELS)
 def test_block_equals_model_at_length(name, width, bits, lanes):

@@ -8,7 +8,7 @@ from amaranth.hdl import ResetInserter, Signal
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sslar_hdl.config import MAX_HEIGHT, MAX_WIDTH, PIXEL_RATES, DipBlock
+from sslar_hdl.config import ALL_PIXEL_RATES, MAX_HEIGHT, MAX_WIDTH, DipBlock
 from sslar_hdl.dip.chain import Dip, blocks_of
 from sslar_hdl.registers.declaration import RegisterMap
 from sslar_hdl.registers.dip import dip_groups
@@ -22,7 +22,7 @@ BUILDS = st.builds(
     build,
     width=st.integers(1, 40),
     bits=st.integers(4, 14),
-    lanes=st.sampled_from(PIXEL_RATES),
+    lanes=st.sampled_from(ALL_PIXEL_RATES),
     blocks=st.frozensets(st.sampled_from(DipBlock)),
 )
 

@@ -35,7 +35,7 @@ def _job(config, positions, frames, colour=0, **traffic):
     return Job(values, frames, **traffic)
 
 
-@pytest.mark.parametrize("lanes", [1, 2, 4])
+@pytest.mark.parametrize("lanes", [1, 2, 4, 8, 16])
 def test_edges_corners_and_clusters(lanes):
     config = build(WIDTH, 8, lanes)
     jobs = [
@@ -51,7 +51,7 @@ def test_edges_corners_and_clusters(lanes):
         assert job.received[0].tolist() == expected.tolist(), name
 
 
-@pytest.mark.parametrize("lanes", [pytest.param(1, marks=pytest.mark.slow), 4])
+@pytest.mark.parametrize("lanes", [pytest.param(1, marks=pytest.mark.slow), 4, 16])
 def test_all_512_words(lanes):
     config = build(124, 12, lanes)
     frame = np.arange(32 * 124, dtype=np.int32).reshape(32, 124)
@@ -62,8 +62,9 @@ def test_all_512_words(lanes):
     assert [np.count_nonzero(received != frame) for received in job.received] == [512, 512]
 
 
-def test_a_groups_first_pixel_is_still_there_for_its_last_at_full_rate():
-    config = build(160, 8, 4)
+@pytest.mark.parametrize("lanes", [4, 8])
+def test_a_groups_first_pixel_is_still_there_for_its_last_at_full_rate(lanes):
+    config = build(160, 8, lanes)
     frame = np.arange(160, dtype=np.int32)[None]
     job = _job(config, [(column, 0) for column in range(160) if column % 16], [frame])
     check(Defects(config), replace_defects, config, [job])

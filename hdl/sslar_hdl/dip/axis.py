@@ -4,10 +4,13 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from sslar_hdl.dip._lanes import lanes_from
 from sslar_hdl.dip.ports import at_most, settled
 from sslar_hdl.registers.dip import MAX_SUBSAMPLE, Binning
 
 _LONGEST_PERIOD = 2 * (1 << Binning.FOUR) * MAX_SUBSAMPLE
+#: From a bin's first member to its last, in colour.
+_LONGEST_LEAD = 2 * ((1 << Binning.FOUR) - 1)
 
 
 class Axis(wiring.Component):
@@ -19,7 +22,7 @@ class Axis(wiring.Component):
 
     Members
     -------
-    origin, length, binning, skip: the registers, with any value. They settle in 14 clocks.
+    origin, length, binning, skip: the registers, with any value. They settle in 10 clocks.
     extent: the positions along this axis, at least 1.
     step, rewind: move on, or with both high go back to position 0.
     bin_bits: the logarithm of the bin's size, once it has been made to fit the window.
@@ -96,39 +99,55 @@ class Axis(wiring.Component):
             m.d.sync += [beat.eq(Mux(self.rewind, 0, beat + 1)), at_zero.eq(self.rewind)]
         waiting = beat < start[lane_bits:]
 
+        # Lane 0's distance to the next position that completes a bin, or the first of such a pair.
+        phase = Signal(range(_LONGEST_PERIOD), reset_less=True)
+        opening = settled(m, start[:lane_bits] + lead, range(lanes + _LONGEST_LEAD), name="ahead")
+        if lanes > 1:
+            opening = _modulo(m, opening, period)
         stride = settled(m, _remainder(lanes, period), range(lanes + 1), name="stride")
         wrap = settled(m, period - stride, period.shape(), name="wrap")
-        for n, opening in enumerate(self._opening_phases(m, start[:lane_bits], period)):
-            # The distance from the window's start, modulo the period.
-            phase = Signal(range(_LONGEST_PERIOD), name=f"phase{n}", reset_less=True)
-            wrapped = phase - wrap
-            with m.If(waiting | Mux(self.step, self.rewind, at_zero)):
-                m.d.sync += phase.eq(opening)
-            with m.Elif(self.step):
-                m.d.sync += phase.eq(Mux(wrapped[-1], phase + stride, wrapped))
+        with m.If(waiting | Mux(self.step, self.rewind, at_zero)):
+            m.d.sync += phase.eq(opening)
+        with m.Elif(self.step):
+            nearer = phase - stride
+            m.d.sync += phase.eq(Mux(nearer[-1], phase + wrap, nearer))
 
-            position = Cat(Const(n, lane_bits), beat)
-            cell = Cat(phase[0] & ~colour, phase[1:])
-            m.d.comb += [
-                self.keep[n].eq((position >= start) & (position <= end) & (cell == lead)),
-                self.final[n].eq(Mux(colour & ~phase[0], position == end, position > tail)),
-            ]
-            if n == 0:
-                m.d.comb += [self.first.eq(position == first), self.opens.eq(cell == 0)]
+        teeth = settled(m, Cat(_divides(period, n) for n in range(lanes)), name="teeth")
+        heads = Mux(phase[lane_bits:].any(), 0, (teeth << phase[:lane_bits])[:lanes])
+        heads &= lanes_from(beat, start, lanes)
+        carried, opened = Signal(), Signal()
+        with m.If(self.step):
+            m.d.sync += [carried.eq(heads[-1] & ~self.rewind), opened.eq(phase == lead)]
+        seconds = Mux(colour, Cat(carried, heads[:-1]), 0)
+        paired = Mux(colour, heads, 0)
+        m.d.comb += [
+            self.keep.eq((heads | seconds) & ~lanes_from(beat, end, lanes, after=True)),
+            self.final.eq(
+                paired & lanes_from(beat, end, lanes)
+                | ~paired & lanes_from(beat, tail, lanes, after=True)
+            ),
+            self.first.eq(beat.shift_left(lane_bits) == first),
+            self.opens.eq((phase == lead) | (colour & opened if lanes == 1 else 0)),
+        ]
         return m
 
-    def _opening_phases(self, m: Module, start_lane: Value, period: Signal) -> list[Signal]:
-        """Each lane's phase in the beat where the window starts."""
-        lanes = self._lanes
-        phases = []
-        for n in range(lanes):
-            ahead: Value = Const(0)
-            for distance in range(1, lanes):
-                ahead = Mux(abs(n - start_lane) == distance, _remainder(distance, period), ahead)
-            ahead = settled(m, ahead, name=f"apart{n}")
-            phase = Mux((start_lane > n) & ahead.any(), period - ahead, ahead)
-            phases.append(settled(m, phase, range(_LONGEST_PERIOD), name=f"opening{n}"))
-        return phases
+
+def _modulo(m: Module, number: Value, divisor: Value) -> Value:
+    """A small number modulo ``divisor``, two clocks later."""
+    bits = len(number)
+    for shift in reversed(range(bits)):
+        multiple = divisor.shift_left(shift)
+        less = (number - multiple[:bits])[: bits + 1]
+        number = Mux(less[-1] | multiple[bits:].any(), number, less[:bits])
+        if shift in (bits // 2, 0):
+            number = settled(m, number, name=f"modulo{shift}")
+    return number
+
+
+def _divides(divisor: Value, number: int) -> Value:
+    """Whether a small constant is a multiple of ``divisor``."""
+    factors = [factor for factor in range(1, number + 1) if number % factor == 0]
+    return divisor.matches(*factors) if number else Const(1)
 
 
 def _remainder(number: int, divisor: Value) -> Value:

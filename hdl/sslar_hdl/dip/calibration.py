@@ -79,10 +79,11 @@ class Calibrator(wiring.Component):
         pipe.let(beat=pipe.count_beats(config.beats_per_row))
         m.d.comb += reader.addr.eq(Mux(finishing, column[lane_bits:], pipe["beat"]))
         pipe.stage()
-        pipe.stage(earlier=list(reader.data))
+        fresh = pipe["valid"] & pipe["first_row"]
+        pipe.stage(earlier=[Mux(fresh, 0, old) for old in reader.data])
         fetched = pipe["earlier"]
         pairs = zip(fetched, pipe["pixels"], strict=True)
-        pipe.stage(total=[(Mux(pipe["first_row"], 0, old) + new)[:sum_bits] for old, new in pairs])
+        pipe.stage(total=[(old + new)[:sum_bits] for old, new in pairs])
         m.d.comb += [writer.en.eq(pipe["valid"]), writer.addr.eq(pipe["beat"])]
         m.d.comb += [writer.data[n].eq(total) for n, total in enumerate(pipe["total"])]
 

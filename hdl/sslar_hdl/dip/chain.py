@@ -19,7 +19,7 @@ from sslar_hdl.dip.vfpn import Vfpn
 from sslar_hdl.dip.window import Window
 from sslar_hdl.dip.word_length import WordLength
 from sslar_hdl.pixels import PIXEL_WORD_BITS, pixel_stream
-from sslar_hdl.registers.dip import FRACTION_BITS, dip_group, dip_groups
+from sslar_hdl.registers.dip import DEFECT_GROUP, FRACTION_BITS, dip_group, dip_groups
 
 _CLASSES: dict[DipBlock, Any] = {
     DipBlock.VFPN: Vfpn,
@@ -30,6 +30,8 @@ _CLASSES: dict[DipBlock, Any] = {
     DipBlock.CURVE: Curve,
     DipBlock.WORD_LENGTH: WordLength,
 }
+#: A line memory pauses for three clocks after a row of up to three beats, and a packer for one.
+_SHORTEST_ROW = 7
 
 
 class Dip(wiring.Component):
@@ -110,6 +112,23 @@ def row_latency(config: CoreConfig) -> int:
     It holds for any settings, if the row is offered at full rate and ``o`` is always ready.
     """
     return sum(_CLASSES[kind].latency(config) for kind in config.blocks)
+
+
+def row_period(config: CoreConfig, beats: int, black: int = 0) -> int:
+    """The fewest clocks from row to row at which the DIP takes every beat as it is offered.
+
+    Rows have that many beats, and HFPN leaves out the first ``black`` columns. It holds for any
+    other settings, if ``o`` is always ready. Several rows may then be inside at once.
+    """
+    lanes, blocks, least = config.pixels_per_clock, config.blocks, [beats]
+    dropped = black // lanes if DipBlock.HFPN in blocks else 0
+    if DipBlock.HFPN in blocks:
+        least.append(dropped + Hfpn.turnaround(config))
+    if blocks & {DipBlock.VFPN, DipBlock.WINDOW}:
+        least.append(_SHORTEST_ROW)
+    # Behind a row, a packer may need a clock, and the defect block pads the last group.
+    pause = DEFECT_GROUP // lanes if DipBlock.DEFECTS in blocks else 1
+    return max(*least, beats - dropped + pause)
 
 
 def calibration_clocks(config: CoreConfig) -> int:

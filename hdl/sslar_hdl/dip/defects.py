@@ -5,22 +5,17 @@ from typing import Any
 from amaranth.hdl import Array, Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, memory, stream, wiring
 
-from sslar_hdl.config import MAX_HEIGHT, CoreConfig, DipBlock
+from sslar_hdl.config import CoreConfig, DipBlock
+from sslar_hdl.dip import _spread
+from sslar_hdl.dip._defect_list import DefectList
 from sslar_hdl.dip.pipeline import Pipeline
-from sslar_hdl.dip.ports import at_most, block_members, in_colour, settled
+from sslar_hdl.dip.ports import block_members, in_colour
 from sslar_hdl.dip.samples import sample_shape
-from sslar_hdl.dip.table import TableRam
-from sslar_hdl.registers.dip import (
-    DEFECT_GROUP,
-    DEFECT_ROW_SHIFT,
-    DEFECT_SPAN,
-    MAX_DEFECTS,
-    dip_group,
-)
+from sslar_hdl.registers.dip import DEFECT_GROUP
 
-#: The groups that the ring holds. The oldest has left before a fifth arrives.
-_RING_GROUPS = 4
-#: Empty stages behind a frame, in which the table's first words can be fetched for the next.
+#: The groups that the ring holds, and the fewest beats. The oldest has left before another comes.
+_RING_GROUPS, _RING_BEATS = 4, 16
+#: Empty stages behind a frame.
 _REWIND = 4
 
 
@@ -28,11 +23,11 @@ class Defects(wiring.Component):
     """Gives each listed pixel the value of the nearest good one of its colour in its group of 16.
 
     Pixels wait in a ring while the flags of their group are gathered from the sorted table. Each
-    lane then reads the ring where its own pixel is, or its substitute. A table word covers 8
-    columns, so one word every other clock is enough, however the defects cluster.
+    lane then reads the ring where its own pixel is, or its substitute. At 16 pixels a clock a beat
+    is a group, and needs no ring. The rate is kept however the defects cluster.
 
     A row's last group is padded to full length with empty clocks. The latency is 11 clocks and
-    the beats of a group.
+    the beats of a group, or 8 clocks at 16 pixels a clock.
 
     Members
     -------
@@ -55,19 +50,33 @@ class Defects(wiring.Component):
     @staticmethod
     def latency(config: CoreConfig) -> int:
         """The most clocks by which a row's end is delayed, when ``o`` is always ready."""
+        if config.pixels_per_clock == DEFECT_GROUP:
+            return 3 + _spread.STAGES
         return DEFECT_GROUP // config.pixels_per_clock + 11
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
+        pipe = Pipeline(m, self.i)
+        defects = DefectList(m, pipe, self._config, self)
+        busy = []
+        if self._beats == 1:
+            defects.mark()
+            _spread.spread(pipe, in_colour(m, self.settings))
+        else:
+            busy = self._through_ring(m, pipe, defects)
+        m.d.comb += self.idle.eq(pipe.finish(self.o, busy))
+        return m
+
+    def _through_ring(self, m: Module, pipe: Pipeline, defects: DefectList) -> list[Value]:
+        """Leaves ``pixels`` replaced. Returns what shows that the ring is in use."""
         lanes, beats = self._lanes, self._beats
         ring: Any = memory.Memory(
             shape=data.ArrayLayout(sample_shape(self._config), lanes),
-            depth=_RING_GROUPS * beats,
+            depth=max(_RING_GROUPS * beats, _RING_BEATS),
             init=[],
             attrs={"ram_style": "distributed"},
         )
         m.submodules.ring = ring
-        pipe = Pipeline(m, self.i)
 
         # A beat's place in the ring. Its low bits are its place in the group.
         place = Signal(range(ring.depth))
@@ -80,8 +89,16 @@ class Defects(wiring.Component):
                 padding.eq((padding | pipe["last"]) & ~in_group.all()),
             ]
         pipe.pause_after_row(Mux(pipe["last_row"], beats - 1 + _REWIND, ~in_group))
-        pipe.let(place=place)
-        self._look_up(m, pipe, ring.write_port(), step)
+        pipe.stage(place=place, step=step)
+        writer = ring.write_port()
+        m.d.comb += [
+            writer.en.eq(pipe["valid"]),
+            writer.addr.eq(pipe["place"]),
+            writer.data.eq(Cat(pipe["pixels"])),
+        ]
+        pipe.stage()
+        pipe.stage()
+        defects.mark()
 
         busy = self._gather(m, pipe)
         self._choose(m, pipe)
@@ -92,63 +109,7 @@ class Defects(wiring.Component):
         pipe.stage(lane=[source[:lane_bits] for source in pipe["source"]])
         pairs = zip(readers, pipe["lane"], strict=True)
         pipe.stage(pixels=[Array(reader.data)[lane] for reader, lane in pairs])
-        m.d.comb += self.idle.eq(pipe.finish(self.o, busy))
-        return m
-
-    def _look_up(self, m: Module, pipe: Pipeline, writer: Any, step: Value) -> None:
-        """Stores each beat, and walks the table beside it. Leaves ``good``, a flag a lane."""
-        lanes = self._lanes
-        (table,) = dip_group(self._config, DipBlock.DEFECTS).tables
-        m.submodules.table = words = TableRam(table, readers=1)
-        wiring.connect(m, wiring.flipped(self.defect_table), words.host)
-        listed = settled(m, at_most(self.settings.defect_count, MAX_DEFECTS), name="listed")
-
-        span_bits = (DEFECT_SPAN // lanes - 1).bit_length()
-        beat = pipe.count_beats(max(self._config.beats_per_row, self._beats))
-        pipe.stage(
-            step=step,
-            span=beat[span_bits:],
-            row=pipe.count_rows(MAX_HEIGHT),
-            opens_span=~beat[:span_bits].any(),
-            opens_frame=pipe.taken & pipe["first_row"] & pipe.starts_row(),
-        )
-        m.d.comb += [
-            writer.en.eq(pipe["valid"]),
-            writer.addr.eq(pipe["place"]),
-            writer.data.eq(Cat(pipe["pixels"])),
-        ]
-
-        # The RAM's output and `head` are a queue of two words, which moves on each fetch.
-        index = Signal(range(MAX_DEFECTS + 3))
-        head = Signal(table.bits, reset_less=True)
-        in_use = Signal(2)
-        fetch = Signal()
-        m.d.comb += [words.address[0].eq(index), words.enable.eq(pipe.advance & fetch)]
-        with m.If(pipe.advance & pipe["opens_frame"]):
-            m.d.sync += index.eq(0)
-        with m.Elif(words.enable):
-            m.d.sync += index.eq(index + 1)
-        with m.If(words.enable):
-            m.d.sync += [head.eq(words.data[0]), in_use.eq(Cat(index < listed, in_use))]
-        priming = pipe["opens_frame"]
-        pipe.stage()
-        priming |= pipe["opens_frame"]
-        pipe.stage()
-        pipe.stage()
-
-        here = (head[DEFECT_SPAN:DEFECT_ROW_SHIFT] == pipe["span"]) & (
-            head[DEFECT_ROW_SHIFT:] == pipe["row"]
-        )
-        hit = pipe["valid"] & pipe["opens_span"] & in_use[1] & here
-        with m.If(pipe.advance):
-            m.d.sync += fetch.eq(hit | priming)
-        pipe.stage(hit=hit)
-
-        later = Signal(DEFECT_SPAN, reset_less=True)
-        marks = Mux(pipe["opens_span"], Mux(pipe["hit"], head[:DEFECT_SPAN], 0), later)
-        pipe.on_beat(later, marks[lanes:])
-        real = Cat(pipe["valid"] & (pipe["count"] > n) for n in range(lanes))
-        pipe.let(good=real & ~marks[:lanes])
+        return busy
 
     def _gather(self, m: Module, pipe: Pipeline) -> list[Value]:
         """Delays each beat until its group is whole. Leaves ``near``: the flags round the beat."""

@@ -2,11 +2,13 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, fifo, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from sslar_hdl.config import CoreConfig, DipBlock
+from sslar_hdl.dip._lanes import lanes_from
+from sslar_hdl.dip._queue import BlockQueue
 from sslar_hdl.dip.divider import Divider
 from sslar_hdl.dip.packer import Packer
 from sslar_hdl.dip.pipeline import Pipeline
@@ -15,6 +17,8 @@ from sslar_hdl.dip.samples import sample_shape, sample_stream, saturated
 
 #: Beats that can still reach the queue after it says that it is nearly full.
 _QUEUE_SLACK = 3
+#: From this many pixels a clock, the queue is in block RAM.
+_WIDE_QUEUE = 4
 
 
 def dropped_columns(settings: data.View, config: CoreConfig) -> Value:
@@ -26,7 +30,7 @@ class Hfpn(wiring.Component):
     """Subtracts the mean of a row's chosen black columns, and drops all its black columns.
 
     The other pixels wait in a short queue while the mean is divided, so a row flows without a gap.
-    The latency is ``config.bits`` + 20 clocks at one pixel a clock, and up to 7 more at four.
+    The latency is ``config.bits`` + 20 clocks at one pixel a clock, and up to 11 more at sixteen.
 
     Members
     -------
@@ -49,6 +53,11 @@ class Hfpn(wiring.Component):
     def latency(config: CoreConfig) -> int:
         """The most clocks by which a row's end is delayed, when ``o`` is always ready."""
         return _mean_clocks(config) + 3 + Packer.latency(config)
+
+    @staticmethod
+    def turnaround(config: CoreConfig) -> int:
+        """The clocks from a row's first beat with an active pixel until another row may start."""
+        return _mean_clocks(config) + 1
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -82,7 +91,7 @@ class Hfpn(wiring.Component):
             keep=Mux(pipe["starts_row"], real & active, real),
         )
         pipe.let(pixels=[saturated(pixel, shape) for pixel in pipe["pixels"]])
-        m.d.comb += self.idle.eq(pipe.finish(packer.i) & meter.idle & packer.idle)
+        m.d.comb += self.idle.eq(pipe.finish(packer.i, skid=False) & meter.idle & packer.idle)
         return m
 
 
@@ -121,9 +130,8 @@ class _BlackMeter(wiring.Component):
         first, count, end = self._chosen_columns(m)
 
         depth = _mean_clocks(config) + _QUEUE_SLACK
-        m.submodules.queue = queue = fifo.SyncFIFOBuffered(
-            width=len(Value.cast(self.i.payload)), depth=depth
-        )
+        kind = BlockQueue if lanes >= _WIDE_QUEUE else fifo.SyncFIFOBuffered
+        m.submodules.queue = queue = kind(width=len(Value.cast(self.i.payload)), depth=depth)
         m.submodules.divider = divider = Divider(divisor_bits=len(black), quotient_bits=bits)
 
         # There is one divider, so a row may start only when the last one's level has been used.
@@ -140,9 +148,8 @@ class _BlackMeter(wiring.Component):
             m.d.sync += [self.level.valid.eq(0), claimed.eq(0)]
 
         beat = pipe.count_beats(config.beats_per_row)
-        columns = [Cat(Const(n, lane_bits), beat) for n in range(lanes)]
         pipe.stage(
-            chosen=[(column >= first) & (column < end) for column in columns],
+            chosen=list(lanes_from(beat, first, lanes) & ~lanes_from(beat, end, lanes)),
             active=beat >= black[lane_bits:],
             complete=beat == black[lane_bits:],
             starts_row=starts_row,

@@ -1,20 +1,24 @@
 """Closes the gaps that dropped pixels leave in a row."""
 
-from amaranth.hdl import Array, Cat, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from sslar_hdl.config import CoreConfig
+from sslar_hdl.dip._lanes import plus_ones
 from sslar_hdl.dip.pipeline import Pipeline
 from sslar_hdl.dip.samples import sample_shape, sample_stream
-from sslar_hdl.rom import look_up
 
 
 class Packer(wiring.Component):
     """Packs the kept pixels of each row into dense beats.
 
     A row that ends with more pixels than a beat holds takes one more clock. The latency is 4 clocks
-    besides that. At one pixel a clock there is nothing to pack, and the block is only wires.
+    besides that, 5 at eight pixels a clock and 6 at sixteen. At one pixel a clock there is nothing
+    to pack, and the block is only wires.
+
+    The pixels pass a butterfly network, whose level k exchanges lanes that are 2^k apart and so
+    settles bit k of each pixel's place. Kept pixels go to consecutive places, so two never meet.
 
     Members
     -------
@@ -40,7 +44,8 @@ class Packer(wiring.Component):
     @staticmethod
     def latency(config: CoreConfig) -> int:
         """The most clocks by which a row's end is delayed, when ``o`` is always ready."""
-        return 0 if config.pixels_per_clock == 1 else 5
+        lanes = config.pixels_per_clock
+        return 0 if lanes == 1 else 3 + max((lanes - 1).bit_length(), 2)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -70,25 +75,22 @@ class Packer(wiring.Component):
 
         fill = Signal(range(lanes))
         total = Signal(range(2 * lanes))
-        m.d.comb += total.eq(_places(fill, pipe["keep"]))
+        m.d.comb += total.eq(plus_ones(fill, pipe["keep"]))
         spills = pipe["last"] & (total > lanes)
         pipe.on_beat(spilt, spills)
         pipe.on_beat(fill, Mux(pipe["last"] & ~spills, 0, total))
-        pipe.stage(fill=fill, total=total, last=pipe["last"] & ~spills)
+        pipe.let(fill=fill, total=total, full=total[-1], last=pipe["last"] & ~spills)
 
-        slots = [_places(pipe["fill"], pipe["keep"][:n])[: len(fill)] for n in range(lanes)]
-        sources = []
-        for slot in range(lanes):
-            # A dropped pixel shares its slot with the next kept one, so it must not claim it.
-            source = Value.cast(0)
-            for n in range(1, lanes):
-                source = Mux(pipe["keep"][n] & (slots[n] == slot), n, source)
-            sources.append(source)
-        pipe.stage(source=sources, full=pipe["total"][-1])
-        pipe.stage(
-            pixels=[Array(pipe["pixels"])[source] for source in pipe["source"]],
-            occupied=[pipe["fill"] > slot for slot in range(lanes)],
-        )
+        pipe.stage(swaps=_swaps(pipe, 0))
+        if lanes == 2:
+            pipe.stage()
+        for level in range(len(fill)):
+            pixels, swaps = pipe["pixels"], pipe["swaps"]
+            pipe.stage(
+                pixels=[Mux(swaps[n], pixels[n ^ 1 << level], pixels[n]) for n in range(lanes)],
+                swaps=_swaps(pipe, level + 1) if level + 1 < len(fill) else [],
+                occupied=[pipe["fill"] > slot for slot in range(lanes)],
+            )
 
         packed = []
         for pixel, occupied in zip(pipe["pixels"], pipe["occupied"], strict=True):
@@ -105,8 +107,12 @@ class Packer(wiring.Component):
         return m
 
 
-def _places(fill: Value, keep: Value) -> Value:
-    """``fill`` plus the ones in ``keep``, as a table, since a chain of adders would be slower."""
-    both = Cat(fill, keep)
-    sums = [n % (1 << len(fill)) + (n >> len(fill)).bit_count() for n in range(1 << len(both))]
-    return look_up(sums, both)
+def _swaps(pipe: Pipeline, level: int) -> list[Value]:
+    """For each lane, whether this level of the network exchanges its pixel."""
+    keep, half, swaps = pipe["keep"], 1 << level, []
+    for middle in range(half, len(keep), 2 * half):
+        # The pixels from the middle on have the places from this one on.
+        fill, before = pipe["fill"][: level + 1], keep[:middle]
+        place = plus_ones(fill, before) if level else Cat(fill, before).xor()
+        swaps += [place[level] == (place[:level] > n) for n in range(half)] * 2
+    return swaps

@@ -51,7 +51,7 @@ class Pipeline:
 
     Attributes
     ----------
-    advance: the stages move on this clock. It comes straight from a flip-flop.
+    advance: the stages move on this clock. Behind a skid buffer it comes from a flip-flop.
     taken: a beat enters on this clock.
     """
 
@@ -128,8 +128,13 @@ class Pipeline:
         self.admit(~paused)
         self._busy.append(paused)
 
-    def finish(self, o: stream.Interface | None, busy: Sequence[Value] = ()) -> Signal:
+    def finish(
+        self, o: stream.Interface | None, busy: Sequence[Value] = (), *, skid: bool = True
+    ) -> Signal:
         """Sends the newest stage to ``o``, a clock later. With no ``o`` nothing ever stalls.
+
+        Without ``skid``, ``o.ready`` moves the stages in the same clock. That saves a lookup table
+        for every bit, and suits an ``o`` whose ``ready`` is early.
 
         Returns the block's ``idle``, which is low from the clock after a beat is offered until the
         clock after the stages are empty and each of ``busy`` is low.
@@ -138,20 +143,20 @@ class Pipeline:
         self._busy += busy
         if o is None:
             m.d.comb += self.advance.eq(1)
-        else:
-            layout: Any = o.payload.shape()
-            m.submodules.skid = skid = SkidBuffer(layout)
-            beat: Any = skid.i.payload
-            m.d.comb += [beat.pixels[n].eq(pixel) for n, pixel in enumerate(self["pixels"])]
-            m.d.comb += [beat[name].eq(self[name]) for name in layout.members if name != "pixels"]
+        elif skid:
+            m.submodules.skid = buffer = SkidBuffer(o.payload.shape())
+            self._offer(buffer.i)
             m.d.comb += [
-                skid.i.valid.eq(self["valid"]),
-                self.advance.eq(skid.i.ready),
-                o.payload.eq(skid.o.payload),
-                o.valid.eq(skid.o.valid),
-                skid.o.ready.eq(o.ready),
+                self.advance.eq(buffer.i.ready),
+                o.payload.eq(buffer.o.payload),
+                o.valid.eq(buffer.o.valid),
+                buffer.o.ready.eq(o.ready),
             ]
-            self._busy.append(skid.o.valid)
+            self._busy.append(buffer.o.valid)
+        else:
+            self.stage()
+            self._offer(o)
+            m.d.comb += self.advance.eq(o.ready | ~o.valid)
 
         m.d.comb += [
             self._i.ready.eq(Cat(self.advance, *self._admitted).all()),
@@ -162,6 +167,15 @@ class Pipeline:
         idle = Signal(init=1)
         m.d.sync += idle.eq(~Cat(self._busy).any())
         return idle
+
+    def _offer(self, o: stream.Interface) -> None:
+        beat: Any = o.payload
+        names = [name for name in beat.shape().members if name != "pixels"]
+        self._m.d.comb += [beat.pixels[n].eq(pixel) for n, pixel in enumerate(self["pixels"])]
+        self._m.d.comb += [
+            *(beat[name].eq(self[name]) for name in names),
+            o.valid.eq(self["valid"]),
+        ]
 
     def _registered(self, value: Any, name: str) -> Any:
         if isinstance(value, list):

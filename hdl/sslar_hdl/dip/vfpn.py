@@ -70,10 +70,10 @@ class Vfpn(wiring.Component):
         m.d.comb += offsets.enable.eq(pipe.advance)
         m.d.comb += [address.eq(beat) for address in offsets.address]
         pipe.stage()
-        pipe.stage(offset=list(offsets.data))
+        pipe.stage(offset=[Mux(enabled, offset, 0) for offset in offsets.data])
         pipe.stage(
             pixels=[
-                code.shift_left(FRACTION_BITS) - Mux(enabled, offset, 0)
+                code.shift_left(FRACTION_BITS) - offset
                 for code, offset in zip(pipe["pixels"], pipe["offset"], strict=True)
             ]
         )

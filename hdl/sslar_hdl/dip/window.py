@@ -23,7 +23,7 @@ class Window(wiring.Component):
     Every pixel is summed with the neighbours to its left and above it, as if it ended a bin. Those
     that do end one are kept and packed, so nothing has to be aligned first. The sums of one row, or
     of two in colour, wait in a line memory. The latency is 6 clocks at one pixel a clock, and up to
-    11 at two or four.
+    11 at two or four, 12 at eight and 13 at sixteen.
 
     Members
     -------
@@ -91,14 +91,14 @@ class Window(wiring.Component):
             wanted=pipe["keep_row"] & pipe["keep"].any(),
             last=(pipe["keep"] & pipe["final"]).any(),
         )
-        pipe.stage(
-            pixels=_with_left(m, pipe, 2, across.bin_bits == Binning.FOUR, colour),
-            above=list(reader.data),
-        )
         # A bin starts from half of its divisor, so that the shift below rounds.
         pipe.stage(
+            pixels=_with_left(m, pipe, 2, across.bin_bits == Binning.FOUR, colour),
+            above=[Mux(pipe["opens"], half, above) for above in reader.data],
+        )
+        pipe.stage(
             pixels=[
-                (Mux(pipe["opens"], half, above) + pixel)[: total.width].as_signed()
+                (above + pixel)[: total.width].as_signed()
                 for above, pixel in zip(pipe["above"], pipe["pixels"], strict=True)
             ]
         )
@@ -108,9 +108,14 @@ class Window(wiring.Component):
             writer.data.eq(Cat(pipe["pixels"])),
         ]
 
-        pipe.stage(pixels=[pixel >> bin_bits for pixel in pipe["pixels"]])
-        pipe.let(valid=pipe["valid"] & pipe["wanted"])
-        m.d.comb += self.idle.eq(pipe.finish(packer.i) & packer.idle)
+        pipe.stage(
+            pixels=[Mux(bin_bits[2], x >> 4, Mux(bin_bits[1], x >> 2, x)) for x in pipe["pixels"]]
+        )
+        pipe.let(
+            pixels=[Mux(bin_bits[0], x >> 1, x) for x in pipe["pixels"]],
+            valid=pipe["valid"] & pipe["wanted"],
+        )
+        m.d.comb += self.idle.eq(pipe.finish(packer.i, skid=False) & packer.idle)
         return m
 
     def _axis(

@@ -1,6 +1,6 @@
 """Turns samples into output words."""
 
-from amaranth.hdl import Cat, Const, Module, Mux, Signal, unsigned
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, unsigned
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import Out
 
@@ -56,10 +56,14 @@ class WordLength(wiring.Component):
         # The pixels keep one bit below the output word, and the pedestal brings the half to round.
         longest = PIXEL_WORD_BITS + 1 - self._config.bits - FRACTION_BITS
         lift = Cat(Const(1), self.settings.pedestal)
+
+        def above(pixel: Value) -> Value:
+            return ~(white | Const(0, len(pixel)))
+
         pipe = Pipeline(m, self.i)
         pipe.stage(pixels=[pixel.shift_left(longest) >> dropped for pixel in pipe["pixels"]])
         pipe.stage(pixels=[(pixel + lift).shift_right(1) for pixel in pipe["pixels"]])
-        pipe.stage(over=[pixel > white for pixel in pipe["pixels"]])
+        pipe.stage(over=[(pixel[:-1] & above(pixel)).any() for pixel in pipe["pixels"]])
         pairs = zip(pipe["pixels"], pipe["over"], strict=True)
         pipe.let(pixels=[Mux(pixel[-1], 0, Mux(over, white, pixel)) for pixel, over in pairs])
         m.d.comb += self.idle.eq(pipe.finish(self.o))
