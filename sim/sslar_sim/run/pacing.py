@@ -8,7 +8,6 @@ from sslar_hdl._links import hardware_of
 from sslar_hdl.ccm.meter import frame_clocks, row_clocks
 from sslar_hdl.config import CoreConfig, Ramp
 from sslar_hdl.dip.chain import calibration_clocks
-from sslar_hdl.readout import pixel_latency
 from sslar_hdl.registers import register_map
 from sslar_hdl.registers._settling import kept_for_waits
 from sslar_hdl.registers.declaration import Access, RegisterValues
@@ -17,6 +16,7 @@ from sslar_hdl.registers.exposure import Shutter
 from sslar_sim.model.ccm import measures
 from sslar_sim.model.core import output_format
 from sslar_sim.model.timing import overhead_ticks, shutter_of
+from sslar_sim.run._source import source_clocks
 
 #: The line buffer loads for a clock, and the sequencer sees that it is empty in another.
 _HANDOVER_CLOCKS = 2
@@ -30,8 +30,8 @@ def paced(config: CoreConfig, values: RegisterValues) -> RegisterValues:
     values = RegisterValues({register.name: register.reset for register in settings}) | values
     if config.least_sample_ticks > max(values["sample_ticks"], 1):
         values |= RegisterValues({"sample_ticks": config.least_sample_ticks})
-    row = config.beats_per_row + pixel_latency(config)
-    tail = _DRAIN_CLOCKS
+    row, tail = source_clocks(config, values)
+    tail += _DRAIN_CLOCKS
     if values.registers.get("calibration") == Calibration.INTERNAL:
         tail += calibration_clocks(config)
     else:
