@@ -75,6 +75,7 @@ def settings_for(config, **more):
         "pixels_per_clock": config.pixels_per_clock,
         "dip": [str(block) for block in config.blocks] or ["none"],
         "lanes": config.lanes,
+        "lvds_ports": config.lvds_ports,
         "columns": str(config.columns),
         "dual_row": config.dual_row,
         "techniques": [ramp.name for ramp in config.ramps - CHIP_RAMPS],

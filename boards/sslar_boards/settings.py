@@ -49,7 +49,7 @@ def fitted(settings: Settings, config: CoreConfig, rows: int) -> Settings:
                 f"The board is built with {', '.join(built)}, and without {ramp}. Choose one of "
                 "those, or a bitstream of other --techniques."
             )
-    names = ("bits", "clocks_per_tick", "pixels_per_clock", "lanes", "columns")
+    names = ("bits", "clocks_per_tick", "pixels_per_clock", "lanes", "lvds_ports", "columns")
     fixed = {name: getattr(config, name) for name in names}
     fixed |= {"preset": _DEFAULTS.preset, "clock_mhz": CLOCK_HZ / 1e6}
     fixed |= {"exposure_control": config.exposure, "interlace": config.interlace}

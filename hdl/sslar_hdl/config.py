@@ -19,6 +19,7 @@ PIXEL_RATES = (1, 2, 4)
 #: The most that an SLVS-EC link takes.
 WIDEST_BEAT = 8
 LANE_COUNTS = (1, 2, 4, 6, 8)
+MAX_LVDS_PORTS = 24
 
 #: More registers than this buy the event detector no clock rate.
 _MOST_COUNT_CLOCKS = 3
@@ -93,6 +94,7 @@ class CoreConfig:
     pixels_per_clock: pixels in a beat, from the line buffer onward.
     blocks: the DIP blocks that exist. Any block brings the word-length block with it.
     lanes: SLVS-EC lanes in a link. With 0 there is none, and the core puts out a pixel stream.
+    lvds_ports: the data ports of a framing block, which stands in place of SLVS-EC.
     columns: the column type.
     dual_row: the array's upper and lower halves each convert a row at the same time, and send
         it through two links, one at each corner.
@@ -117,6 +119,7 @@ class CoreConfig:
     interlace: bool = False
     compensation: bool = False
     detector: Detector = Detector.COUNT
+    lvds_ports: int = 0
 
     def __post_init__(self) -> None:
         _require("width", self.width, range(1, MAX_WIDTH + 1))
@@ -136,6 +139,11 @@ class CoreConfig:
             raise ConfigError("a dual-row core has no DIP, since each link sees only a quarter")
         if self.lanes and self.pixels_per_clock > WIDEST_BEAT:
             raise ConfigError(f"SLVS-EC lanes take at most {WIDEST_BEAT} pixels a clock")
+        _require("lvds_ports", self.lvds_ports, range(MAX_LVDS_PORTS + 1))
+        if self.lvds_ports and self.lanes:
+            raise ConfigError("a core has SLVS-EC lanes or LVDS ports, but not both")
+        if self.lvds_ports and (self.sar or self.dual_row):
+            raise ConfigError("LVDS ports carry neither edge lines nor a dual-row core's corners")
         if self.dual_row and not self.lanes:
             raise ConfigError("a dual-row core needs at least one lane at each corner")
         if self.sar:

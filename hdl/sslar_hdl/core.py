@@ -65,7 +65,8 @@ class Core(wiring.Component):
     monitor: see :func:`monitor_signature`.
     symbols: in a build with lanes, two 10-bit symbols a lane in every clock. A dual-row core has
         the upper left link's lanes first, then upper right, lower left and lower right.
-    o: in a build without, the pixels. Back-pressure makes the sequencer wait between rows.
+    lvds, cmos: in a build with LVDS ports; see :mod:`sslar_hdl._lvds.transmitter`.
+    o: in a build with neither, the pixels. Back-pressure makes the sequencer wait between rows.
     edges: beside ``o`` in a SAR core; see :func:`~sslar_hdl.pixels.edge_stream`.
     """
 
@@ -75,6 +76,8 @@ class Core(wiring.Component):
     analog_lower: Any
     monitor: Any
     symbols: data.View
+    lvds: Any
+    cmos: Any
     o: stream.Interface
     edges: stream.Interface
 

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from sslar_hdl.config import CoreConfig
+from sslar_hdl.config import MAX_LVDS_PORTS, CoreConfig
+from sslar_hdl.registers._lvds import lvds_groups
 from sslar_hdl.registers.declaration import Group
 from sslar_hdl.registers.link import link_groups
 
@@ -37,10 +38,18 @@ SLVS_EC = Link(
     enable="link_enable",
     embeds=True,
 )
+LVDS = Link(
+    name="lvds",
+    chosen_by=lambda config: config.lvds_ports > 0,
+    example=CoreConfig(lvds_ports=MAX_LVDS_PORTS),
+    groups=lvds_groups,
+    enable="framing_enable",
+    embeds=True,
+)
 STREAM = Link(name="stream", chosen_by=lambda config: True, example=CoreConfig())
 
 #: A build has the first of these that it chooses.
-LINKS = [SLVS_EC, STREAM]
+LINKS = [SLVS_EC, LVDS, STREAM]
 
 
 def link_of(config: CoreConfig) -> Link:

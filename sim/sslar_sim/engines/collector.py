@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sslar_hdl.config import CoreConfig
-from sslar_hdl.link_profile import PREAMBLE_WORDS
+from sslar_sim.engines._links import host_of
 from sslar_sim.engines.controls import TAP, ControlLog
 from sslar_sim.engines.device import Device
 from sslar_sim.engines.testbed import ROW, numbered
@@ -115,8 +115,8 @@ class Collector:
             corners = (self._images(numbered(name, n), frames) for n in range(config.corners))
             return list(zip(*corners, strict=True))
 
-        def words(halves: np.ndarray) -> np.ndarray:
-            return halves[0].astype(">u2").view(">u4")[PREAMBLE_WORDS:].astype(np.int64)
+        def words(lines: np.ndarray) -> np.ndarray:
+            return host_of(config).embedded_words(lines[0]).astype(np.int64)
 
         pixels = [
             join_corners(parts, config.width, height) if config.dual_row else parts[0]

@@ -14,6 +14,7 @@ from sslar_sim.errors import InputError
 from sslar_sim.physics.sensor import Sensor
 from sslar_sim.settings._front_end import needs_compensation, refuse_without_a_ramp
 from sslar_sim.settings.dip import blocks_needed
+from sslar_sim.settings.link import link_build
 from sslar_sim.settings.ramps import clocks_needed, with_charge_detector, with_techniques
 from sslar_sim.settings.scan import interlace_setting
 from sslar_sim.settings.sensor import sensor_of
@@ -99,7 +100,7 @@ def config_of(settings: Settings, width: int, sensor: Sensor) -> CoreConfig:
             clocks_per_tick=settings.clocks_per_tick or clocks,
             pixels_per_clock=settings.pixels_per_clock or rate,
             blocks=blocks,
-            lanes=base.lanes if settings.lanes is None else settings.lanes,
+            **link_build(settings, base),
             columns=columns,
             dual_row=dual_row,
             exposure=base.exposure

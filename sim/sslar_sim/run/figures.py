@@ -31,6 +31,7 @@ def figures_of(result: Result) -> dict[str, Any]:
         "pixels_per_clock": config.pixels_per_clock,
         "dip": [str(block) for block in DipBlock if block in config.blocks],
         "lanes": config.lanes,
+        "lvds_ports": config.lvds_ports,
         "columns": str(config.columns),
         "dual_row": config.dual_row,
         "clock_mhz": result.clock_mhz,

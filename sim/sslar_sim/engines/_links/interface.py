@@ -58,6 +58,10 @@ class LinkHost(ABC):
         """The pins that must match these registers. The link is trained anew when one changes."""
         return {}
 
+    def embedded_words(self, line: np.ndarray) -> np.ndarray:
+        """The registers' words in a line of the stream ``embedded``, if the link has one."""
+        raise NotImplementedError
+
     def lanes(self) -> data.ArrayLayout | None:
         """One clock of the tap ``symbols``, as (lanes, symbols), if the link has lanes to dump.
 

@@ -10,7 +10,7 @@ from amaranth.lib import data
 from sslar_hdl.core import Core
 from sslar_hdl.link.layouts import SYMBOL_BITS, lanes_layout
 from sslar_hdl.link.receiver import Receiver, pixels_per_beat
-from sslar_hdl.link_profile import CONTROL, DEFAULT_PROFILE
+from sslar_hdl.link_profile import CONTROL, DEFAULT_PROFILE, PREAMBLE_WORDS
 from sslar_hdl.pixels import PIXEL_WORD_BITS, beat_layout
 from sslar_hdl.registers.declaration import RegisterValues
 from sslar_sim.engines._links.interface import LinkHost, Payload, numbered
@@ -42,6 +42,9 @@ class SlvsEcHost(LinkHost):
 
     def trained_for(self, values: RegisterValues) -> dict[str, int]:
         return {"active_lanes": values["active_lanes"]}
+
+    def embedded_words(self, line: np.ndarray) -> np.ndarray:
+        return line.astype(">u2").view(">u4")[PREAMBLE_WORDS:]
 
     def lanes(self) -> data.ArrayLayout:
         return lanes_layout(SYMBOL_BITS, self.config.corners * self.config.lanes)

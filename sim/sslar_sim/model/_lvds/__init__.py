@@ -1,0 +1,1 @@
+"""The golden model of the LVDS ports: the transmitter, and a receiver of captures."""
