@@ -82,6 +82,7 @@ def settings_for(config, **more):
         "exposure_control": config.exposure,
         "interlace": config.interlace,
         "compensation": config.compensation,
+        "processor": config.processor,
         "detector": str(config.detector),
     }
     return Settings(**{"engine": "verilator", **build, **more})

@@ -16,7 +16,7 @@ from sslar_sim.settings.settings import Settings
 FRONT_END_SETTINGS = tuple(vars(FrontEndSettings()))
 #: With those, the ones that steer a simulator or need pixels that respond to the core.
 SIMULATOR_SETTINGS = (
-    *("engine", "dump_lanes", "waves", "waves_from", "zigzag"),
+    *("engine", "dump_lanes", "waves", "waves_from", "zigzag", "control", "processor"),
     *vars(ExposureSettings()),
     *vars(ScanSettings()),
     *FRONT_END_SETTINGS,

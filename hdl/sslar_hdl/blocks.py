@@ -6,6 +6,7 @@ from functools import partial
 from amaranth.lib import wiring
 
 from sslar_hdl._links import hardware_of
+from sslar_hdl._processor.processor import Processor
 from sslar_hdl.adc._settler import Settler
 from sslar_hdl.adc.converter import Converter
 from sslar_hdl.adc.line_buffer import LineBuffer
@@ -40,6 +41,8 @@ def blocks_of(config: CoreConfig) -> dict[str, Callable[[], wiring.Component]]:
     }
     if Ramp.AUTO in config.ramps:
         blocks["ccm"] = partial(CcmMeter, config)
+    if config.processor:
+        blocks["processor"] = partial(Processor, config)
     if config.compensation:
         blocks["settler"] = partial(Settler, config)
     if config.exposure:

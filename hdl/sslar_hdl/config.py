@@ -104,6 +104,7 @@ class CoreConfig:
     interlace: the field modes, and the pulse generator for the transfer gates.
     compensation: the settler, which makes up for a ramp that lags.
     detector: the event detector.
+    processor: the 12-bit processor, whose command interpreter takes text on a UART.
     """
 
     width: int = 200
@@ -120,6 +121,7 @@ class CoreConfig:
     compensation: bool = False
     detector: Detector = Detector.COUNT
     lvds_ports: int = 0
+    processor: bool = False
 
     def __post_init__(self) -> None:
         _require("width", self.width, range(1, MAX_WIDTH + 1))

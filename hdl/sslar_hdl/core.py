@@ -7,6 +7,8 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from sslar_hdl._links import hardware_of
+from sslar_hdl._processor.devices import UART
+from sslar_hdl._processor.processor import add_processor
 from sslar_hdl.adc.controller import State
 from sslar_hdl.adc.converter import Converter
 from sslar_hdl.ccm.meter import CcmMeter
@@ -38,6 +40,7 @@ def monitor_signature(config: CoreConfig) -> wiring.Signature:
     rows_lower: in a dual-row core, those of the lower half.
     codes: in any other, the converter's codes on their way to the DIP.
     field: with interlace, the frame's parity, from the clock after ``frame_start``.
+    uart_write: with the processor, high while one of its writes is on the register bus.
     """
     rows = Out(stream.Signature(row_counts_layout(config), always_ready=True))
     return wiring.Signature(
@@ -49,6 +52,7 @@ def monitor_signature(config: CoreConfig) -> wiring.Signature:
             "rows": rows,
             **({"rows_lower": rows} if config.dual_row else {"codes": Out(codes_stream(config))}),
             **({"field": Out(1)} if config.interlace else {}),
+            **({"uart_write": Out(1)} if config.processor else {}),
         }
     )
 
@@ -59,6 +63,7 @@ class Core(wiring.Component):
     Members
     -------
     spi: the registers' port; see :mod:`sslar_hdl.control.spi`.
+    uart: in a build with the processor, its serial port.
     trigger: in a build with the shutters, the trigger pin. It may come from any clock domain.
     analog: see :func:`~sslar_hdl.frontend.boundary.analog_boundary`.
     analog_lower: in a dual-row core, the lower half's. ``analog`` is then the upper half's.
@@ -71,6 +76,7 @@ class Core(wiring.Component):
     """
 
     spi: Any
+    uart: Any
     trigger: Signal
     analog: Any
     analog_lower: Any
@@ -89,6 +95,7 @@ class Core(wiring.Component):
         super().__init__(
             {
                 "spi": In(SPI),
+                **({"uart": Out(UART)} if config.processor else {}),
                 **({"trigger": In(1)} if config.exposure else {}),
                 "analog": analog,
                 **({"analog_lower": analog} if config.dual_row else {}),
@@ -115,7 +122,8 @@ class Core(wiring.Component):
             timing.add_trigger_and_standby(self.trigger)
 
         wiring.connect(m, wiring.flipped(self.spi), spi.spi)
-        wiring.connect(m, spi.bus, registers.bus)
+        bus = add_processor(m, self, spi.bus) if config.processor else spi.bus
+        wiring.connect(m, bus, registers.bus)
         wiring.connect(m, counters.rows[0], wiring.flipped(monitor.rows))
         m.d.comb += [
             *fields_like(registers.status, counters.status),

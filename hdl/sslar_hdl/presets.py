@@ -114,6 +114,7 @@ PRESETS = {
             clocks_per_tick=1,
             pixels_per_clock=16,
             blocks=frozenset(DipBlock),
+            processor=True,
             columns=Columns.HYBRID,
             exposure=True,
         ),

@@ -8,6 +8,7 @@ from sslar_sim.engines.engine import Engine
 from sslar_sim.engines.model_engine import ModelEngine
 from sslar_sim.engines.rtl_engine import RtlEngine
 from sslar_sim.engines.testbed import Testbed
+from sslar_sim.engines.uart_engine import UartEngine
 from sslar_sim.engines.verilator.device import VerilatorDevice
 from sslar_sim.engines.verilator.toolchain import MissingToolError, find_toolchain
 from sslar_sim.engines.waves import Waves
@@ -39,12 +40,21 @@ def open_engine(
     *,
     waves: Waves | None = None,
     progress: Progress = SILENT,
+    control: str = "spi",
 ) -> Engine:
-    """A sensor on ``auto``, ``verilator``, ``amaranth`` or ``model``."""
+    """A sensor on ``auto``, ``verilator``, ``amaranth`` or ``model``.
+
+    ``control`` is the port by which the host reaches the RTL: ``spi``, or the processor's ``uart``.
+    """
+    if control not in ("spi", "uart"):
+        raise InputError(f"--control must be spi or uart, not {control}.")
+    if control == "uart" and not config.processor:
+        raise InputError("--control uart needs the processor. Leave out --no-processor.")
+    host = UartEngine if control == "uart" else RtlEngine
     name, _ = choose_engine(name)
     if name == "model":
         return ModelEngine(config)
     path: Path | None = waves.path if waves else None
     if name == "verilator":
-        return RtlEngine(name, VerilatorDevice(Testbed(config), path, progress), config, waves)
-    return RtlEngine(name, AmaranthDevice(Testbed(config), path), config, waves)
+        return host(name, VerilatorDevice(Testbed(config), path, progress), config, waves)
+    return host(name, AmaranthDevice(Testbed(config), path), config, waves)

@@ -17,7 +17,7 @@ from sslar_hdl.core import Core
 from sslar_hdl.frontend.emulator import FrontEndEmulator
 from sslar_hdl.pixels import PIXEL_WORD_BITS, beat_layout
 from sslar_hdl.planes import copy_planes
-from sslar_sim.engines import controls
+from sslar_sim.engines import _uart, controls
 from sslar_sim.engines._front_end import FLAW_PINS, add_front_ends
 from sslar_sim.engines._links import host_of
 from sslar_sim.engines._links.interface import LinkHost, record_beats
@@ -94,7 +94,9 @@ class Testbed(Rig):
     flaws: bool = True
 
     def pins(self) -> ShapeLike:
-        return data.StructLayout(PINS.members | host_of(self.config).pins())
+        return data.StructLayout(
+            PINS.members | host_of(self.config).pins() | _uart.pins_of(self.config)
+        )
 
     def scene_row(self) -> tuple[int, int]:
         return self.config.halves * self.config.width, self.config.level_bits
@@ -106,6 +108,7 @@ class Testbed(Rig):
             drives_pixels,
             probed_converter,
             LinkHost,
+            _uart,
             type(host_of(self.config)),
         )
         return [Path(inspect.getfile(each)) for each in parts]
@@ -131,7 +134,7 @@ class Testbed(Rig):
         taps |= streams | {f"{name}_line": _LINE for name in streams}
         if (lanes := link.lanes()) is not None:
             taps["symbols"] = lanes
-        return taps
+        return taps | _uart.taps_of(config)
 
     def wire(self, m: Module, top: RigTop) -> None:
         self._wire_core(m, top, Core(self.config))
@@ -180,6 +183,7 @@ class Testbed(Rig):
         if not config.dual_row:
             record_beats(m, top, "codes", monitor.codes.valid, monitor.codes.payload)
         host_of(config).receive(m, top, core)
+        _uart.wire(m, top, core)
 
     def _feed(
         self,

@@ -137,7 +137,7 @@ def _settling_note(setup: Setup, settings: Settings) -> list[str]:
 
 def _fullest(config: CoreConfig) -> CoreConfig:
     rate = min(config.pixels_per_clock, max(PIXEL_RATES))
-    everything = {"blocks": frozenset(DipBlock), "lanes": config.lanes or 1}
+    everything = {"blocks": frozenset(DipBlock), "lanes": config.lanes or 1, "processor": True}
     everything |= {"exposure": True, "interlace": not config.sar, "compensation": not config.sar}
     return replace(config, dual_row=False, pixels_per_clock=rate, **everything)  # type: ignore[arg-type]
 
@@ -156,7 +156,7 @@ def _banner(config: CoreConfig, target: Target | None = None) -> str:
         f"pixels a clock {config.pixels_per_clock}, lanes {config.lanes}, DIP {blocks},\n"
         f"// {config.columns} columns{', dual-row' * config.dual_row}, ramps {ramps}"
         f"{', shutters' * config.exposure}{', interlace' * config.interlace}"
-        f"{', compensation' * config.compensation}"
+        f"{', compensation' * config.compensation}{', processor' * config.processor}"
         f"{', charge detector' * (config.detector is Detector.CHARGE)}"
         f"{', clock gating' * target.clock_gating}{', transparent latches' * target.latches}"
         f"{', Gray count' * target.gray}\n\n"

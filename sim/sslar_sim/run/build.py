@@ -86,6 +86,7 @@ def config_of(settings: Settings, width: int, sensor: Sensor) -> CoreConfig:
     clocks = max(base.clocks_per_tick, clocks_needed(settings) if columns is Columns.LATCH else 1)
     if settings.ramp == "stream" and set(settings.techniques or ()) <= {"stream"}:
         clocks = clocks_needed(settings)  # One clock a step is what it is for.
+    processor = base.processor or settings.control == "uart"
     if columns is Columns.SAR:
         refuse_without_a_ramp(settings)
     rate = base.pixels_per_clock
@@ -102,6 +103,7 @@ def config_of(settings: Settings, width: int, sensor: Sensor) -> CoreConfig:
             blocks=blocks,
             **link_build(settings, base),
             columns=columns,
+            processor=processor if settings.processor is None else settings.processor,
             dual_row=dual_row,
             exposure=base.exposure
             if settings.exposure_control is None

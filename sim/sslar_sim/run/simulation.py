@@ -73,7 +73,9 @@ def simulate(
 
     started = time.perf_counter()
     progress.stage("Starting the simulator")
-    with open_engine(engine_name, plan.setup.config, waves=recording, progress=progress) as engine:
+    with open_engine(
+        engine_name, plan.setup.config, waves=recording, progress=progress, control=settings.control
+    ) as engine:
         build_seconds = time.perf_counter() - started
         progress.stage(f"Simulating on {engine_name}", plan.rows)
         take = carry_out(plan, engine, progress.advance, capture)

@@ -51,6 +51,11 @@ class BuildSettings(Options):
         "The ramp techniques to build beside ssr and sslar. all is every one but stream. The "
         "default is none, or all if a setting needs one of those, with stream if --ramp names it.",
     )
+    processor: bool | None = option(
+        Flag(),
+        "Build the 12-bit processor and its UART. The default is the preset's, or yes with "
+        "--control uart.",
+    )
     exposure_control: bool | None = option(
         Flag(), "Build the shutters, the trigger and standby. Every preset has them."
     )

@@ -40,6 +40,12 @@ class RunSettings(Options):
         "auto is Verilator, or Amaranth's simulator where there is no C++ compiler.",
         "auto",
     )
+    control: str = option(
+        Choice(("spi", "uart")),
+        "How the host sets the sensor up: over SPI, or by text commands to the processor, which "
+        "uart adds to the build.",
+        "spi",
+    )
     frames: int | None = option(
         Whole(1, MAX_FRAMES), "Take this many frames, going round the images. The default is once."
     )

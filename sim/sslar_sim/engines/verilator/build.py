@@ -44,7 +44,8 @@ def verilog_of(rig: Rig, progress: Progress = SILENT) -> str:
         (folder / "top.v").write_text(elaborate())
 
     sources = [Path(inspect.getfile(kind)) for kind in type(rig).__mro__ if issubclass(kind, Rig)]
-    sources += [*sorted(Path(sslar_hdl.__file__).parent.rglob("*.py")), *rig.sources()]
+    package = Path(sslar_hdl.__file__).parent
+    sources += [*sorted([*package.rglob("*.py"), *package.rglob("*.pal")]), *rig.sources()]
     texts = [source.read_bytes() for source in sources]
     # What this process would build is the old code, which must not be filed under the new.
     if any(source.stat().st_mtime > sslar_hdl._IMPORTED_AT for source in sources):
