@@ -1,6 +1,7 @@
 """Runs cocotb benches on Verilog, with the Verilator and the cache that the engine uses."""
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -36,12 +37,10 @@ def run_cocotb(
     if python_library is None:
         raise InputError("cocotb needs a Python with a shared library (on Debian, libpython3-dev).")
 
-    # Only the ports are public, so that Verilator may optimize as it does for the engine.
-    ports = f'`verilator_config\npublic_flat_rw -module "{top}" -port "*"\n`verilog\n'
     main = config.share_dir / "lib" / "verilator" / "verilator.cpp"
     program = Program(
         name="top",
-        verilog=ports + verilog,
+        verilog=_public_ports(verilog, top) + verilog,
         top=top,
         main=main.read_text(),
         verilate=("--vpi",),
@@ -74,3 +73,21 @@ def run_cocotb(
         log = (done.stdout + done.stderr).decode(errors="replace")
         raise SimulationError(f"{module} failed:\n{log[-5000:]}")
     return [case.attrib["name"] for case in cases]
+
+
+def _public_ports(verilog: str, top: str) -> str:
+    """Only the ports are public, so that Verilator may optimize as it does for the engine.
+
+    ``-port`` would say that in one line, but needs Verilator 5.044. So each word of the module's
+    heading is named, and those that are no signals match nothing.
+    """
+    code = re.sub(r"//[^\n]*|/\*.*?\*/|\(\*\s.*?\*\)", " ", verilog, flags=re.DOTALL)
+    heading = re.search(rf"\bmodule\s+\\?{re.escape(top)}(?![\w$])([^;]*);", code)
+    if heading is None:
+        raise InputError(f"The Verilog has no module {top}.")
+    names = re.findall(r"\\\S+|[A-Za-z_][\w$]*", heading[1])
+    # Some versions match a name as it is, and some as they spell it in C++, where `__` and
+    # punctuation are encoded.
+    patterns = dict.fromkeys(re.sub(r"(__+|\W)+", "*", name) for name in names)
+    lines = (f'public_flat_rw -module "{top}" -var "{pattern}"\n' for pattern in patterns)
+    return f"`verilator_config\n{''.join(lines)}`verilog\n"
