@@ -5,7 +5,8 @@ import re
 import pytest
 
 from sslar_hdl.presets import PRESETS
-from sslar_sim.export._waivers import WAIVERS
+from sslar_sim.export._unread import unread
+from sslar_sim.export._waivers import WAIVERS, waiver_file
 from tests.export.tools import assert_passes, edit, icarus, icarus_from_unknown, lint
 
 BUILDS = {preset: {"preset": preset} for preset in PRESETS}
@@ -78,3 +79,27 @@ def test_the_waivers_hide_no_real_fault(exported):
     rules = {rule for rule, _ in lint(folder, "-Wall", "sslar_core.vlt", "sslar_core.v")}
     assert rules >= {"LATCH", "MULTIDRIVEN", "UNDRIVEN", "UNUSEDSIGNAL", "UNOPTFLAT", "WIDTHTRUNC"}
     assert {waiver.rule for waiver in WAIVERS} == {"DECLFILENAME", "PROCASSINIT", "UNUSEDSIGNAL"}
+
+
+def test_the_export_finds_the_very_signals_that_verilator_calls_unused(exported):
+    folder = exported(**BUILDS["stream"])
+    whole, partly = set(), set()
+    for rule, text in lint(folder, "-Wall", "sslar_core.v"):
+        if rule == "UNUSEDSIGNAL":
+            (partly if text.startswith("Bits") else whole).add(text.split("'")[1])
+    assert whole
+    assert unread((folder / "sslar_core.v").read_text()) == (whole, partly)
+
+
+def test_a_build_with_unread_signals_of_other_names_gets_their_waivers(exported):
+    folder = exported(**BUILDS["stream"])
+    assert "on no list" not in (folder / "sslar_core.vlt").read_text()
+    edit(folder / "sslar_core.v", lambda text: re.sub(r"\b(handover|soft)\b", r"\1_2", text))
+    arguments = "-Wall", "sslar_core.vlt", "sslar_core.v"
+    assert {text.split("'")[1] for _, text in lint(folder, *arguments)} == {"handover_2", "soft_2"}
+    (folder / "sslar_core.vlt").write_text(waiver_file((folder / "sslar_core.v").read_text()))
+    assert lint(folder, *arguments) == []
+
+
+def test_the_waivers_name_only_rules_that_the_oldest_verilator_has():
+    assert set(re.findall(r"-rule (\w+)", waiver_file())) == {"DECLFILENAME", "UNUSEDSIGNAL"}

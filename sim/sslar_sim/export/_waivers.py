@@ -1,9 +1,11 @@
 """What Verilator's ``-Wall`` reports of the core, and why none of it is a fault."""
 
+from fnmatch import fnmatchcase
 from textwrap import wrap
 from typing import NamedTuple
 
 from sslar_hdl.target import Target
+from sslar_sim.export._unread import unread
 
 
 class Waiver(NamedTuple):
@@ -77,15 +79,36 @@ TARGET_WAIVERS = (
 )
 
 
-def waiver_file(*, initial_values: bool = True, target: Target | None = None) -> str:
-    """``sslar_core.vlt``. It covers nothing outside ``sslar_core.v``."""
+#: The oldest Verilator that we accept refuses a file that names one of these rules, which came
+#: with 5.038. Their messages alone say what is waived.
+_NEWER_RULES = ("PROCASSINIT",)
+
+
+def waiver_file(
+    verilog: str = "", *, initial_values: bool = True, target: Target | None = None
+) -> str:
+    """``sslar_core.vlt``, for a core with that text. It covers nothing outside ``sslar_core.v``."""
     lines = ["`verilator_config"]
     more = TARGET_WAIVERS if target and (target.clock_gating or target.latches) else ()
-    for rule, messages, reason in (*WAIVERS, *more):
-        if initial_values or rule != "PROCASSINIT":
+    for rule, messages, reason in (*WAIVERS, *more, _of_this_build(verilog)):
+        if messages and (initial_values or rule != "PROCASSINIT"):
+            named = "" if rule in _NEWER_RULES else f"-rule {rule} "
             lines += ["", *wrap(reason, 100, initial_indent="// ", subsequent_indent="// ")]
             lines += [
-                f'lint_off -rule {rule} -file "*sslar_core.v" -match "{message}"'
-                for message in messages
+                f'lint_off {named}-file "*sslar_core.v" -match "{message}"' for message in messages
             ]
     return "\n".join([*lines, ""])
+
+
+def _of_this_build(verilog: str) -> Waiver:
+    """Which bits go unread, and under which names, depends on the build. No list has them all."""
+    whole, partly = (" ".join(sorted(names)) for names in unread(verilog))
+    found = _unused(
+        "The export found that this build leaves these unread too. They are on no list that was "
+        "reviewed.",
+        whole=whole,
+        bits=partly,
+    )
+    listed = [pattern for waiver in WAIVERS for pattern in waiver.messages]
+    new = (m for m in found.messages if not any(fnmatchcase(m, pattern) for pattern in listed))
+    return found._replace(messages=tuple(new))

@@ -77,7 +77,7 @@ def export(
                 block, module, target, initial_values=initial_values
             )
             if isinstance(block, Core):
-                files |= _beside_core(setup, settings, target, initial_values)
+                files |= _beside_core(setup, settings, target, initial_values, files[f"{module}.v"])
             if isinstance(block, Core) and vectors:
                 files |= vector_files(
                     setup, block, seed=settings.seed, initial_values=initial_values
@@ -111,12 +111,13 @@ def verilog_for(
 
 
 def _beside_core(
-    setup: Setup, settings: Settings, target: Target, initial_values: bool
+    setup: Setup, settings: Settings, target: Target, initial_values: bool, verilog: str
 ) -> dict[str, str]:
     banner, registers = _banner(setup.config), register_map(setup.config)
     rdl = banner + rdl_of(registers)
     return {
-        "sslar_core.vlt": banner + waiver_file(initial_values=initial_values, target=target),
+        "sslar_core.vlt": banner
+        + waiver_file(verilog, initial_values=initial_values, target=target),
         "sslar.rdl": rdl,
         "sslar.h": banner + map_header(rdl, registers),
         "sslar_setup.h": banner + setup_header(setup, _settling_note(setup, settings)),
