@@ -17,6 +17,7 @@ FRONT_END_SETTINGS = tuple(vars(FrontEndSettings()))
 #: With those, the ones that steer a simulator or need pixels that respond to the core.
 SIMULATOR_SETTINGS = (
     *("engine", "dump_lanes", "waves", "waves_from", "zigzag", "control", "processor"),
+    *("readout_window", "skip_rows"),
     *vars(ExposureSettings()),
     *vars(ScanSettings()),
     *FRONT_END_SETTINGS,

@@ -82,6 +82,10 @@ class DipBlock(StrEnum):
     WORD_LENGTH = "word-length"
 
 
+#: The blocks that cut the readout window out of the beats that hold it.
+WINDOW_BLOCKS = frozenset({DipBlock.HFPN, DipBlock.WINDOW})
+
+
 @dataclass(frozen=True, kw_only=True)
 class CoreConfig:
     """One build of the core.
@@ -105,6 +109,7 @@ class CoreConfig:
     compensation: the settler, which makes up for a ramp that lags.
     detector: the event detector.
     processor: the 12-bit processor, whose command interpreter takes text on a UART.
+    readout_window: only a part of the array need be read. It brings HFPN and the window block.
     """
 
     width: int = 200
@@ -122,6 +127,7 @@ class CoreConfig:
     detector: Detector = Detector.COUNT
     lvds_ports: int = 0
     processor: bool = False
+    readout_window: bool = False
 
     def __post_init__(self) -> None:
         _require("width", self.width, range(1, MAX_WIDTH + 1))
@@ -130,6 +136,7 @@ class CoreConfig:
         _require("pixels_per_clock", self.pixels_per_clock, ALL_PIXEL_RATES)
         _require("lanes", self.lanes, (0, *LANE_COUNTS))
         blocks = frozenset(DipBlock(block) for block in self.blocks)
+        blocks |= WINDOW_BLOCKS if self.readout_window else set()
         object.__setattr__(self, "blocks", blocks | {DipBlock.WORD_LENGTH} if blocks else blocks)
         object.__setattr__(self, "columns", Columns(self.columns))
         object.__setattr__(self, "detector", Detector(self.detector))

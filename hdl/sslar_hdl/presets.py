@@ -116,6 +116,7 @@ PRESETS = {
             blocks=frozenset(DipBlock),
             processor=True,
             columns=Columns.HYBRID,
+            readout_window=True,
             exposure=True,
         ),
         height=2048,

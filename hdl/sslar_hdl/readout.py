@@ -7,6 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Member, Out
 
 from sslar_hdl._links import hardware_of
+from sslar_hdl._window import in_force
 from sslar_hdl.adc.bank import word_layout
 from sslar_hdl.adc.cds import Subtractor
 from sslar_hdl.adc.latches import in_binary
@@ -95,7 +96,12 @@ class Readout(wiring.Component):
         idle: Value = self.empty
 
         if config.sar:
-            wide = replace(config, blocks=frozenset(), pixels_per_clock=STRENGTHS_PER_WORD)
+            wide = replace(
+                config,
+                blocks=frozenset(),
+                readout_window=False,
+                pixels_per_clock=STRENGTHS_PER_WORD,
+            )
             m.submodules.edge_buffer = edge_buffer = LineBuffer(wide, bits=STRENGTH_BITS)
             self._load(m, edge_buffer, self.strengths, settings.edge_lines & self._sends())
             m.d.comb += self.empty.eq(buffer.empty & edge_buffer.empty)
@@ -120,6 +126,9 @@ class Readout(wiring.Component):
             wiring.connect(m, wiring.flipped(getattr(self, name)), getattr(dip, name))
         m.d.comb += fields_like(dip.settings, settings)
         m.d.sync += dip.height.eq(self.lines | (self.lines == 0))
+        if config.readout_window:
+            m.d.comb += fields_like(dip.settings, in_force(m, settings))
+            m.d.comb += buffer.placement.eq(dip.placement)
 
         for link_idle in hardware_of(self._config).add(m, self, dip, edges):
             idle &= link_idle

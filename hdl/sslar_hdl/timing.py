@@ -5,6 +5,7 @@ from typing import Any
 from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import data
 
+from sslar_hdl._window import skip_bits, steer_rows
 from sslar_hdl.config import CoreConfig, DipBlock
 from sslar_hdl.control.analog import RowSelect
 from sslar_hdl.control.ports import fields_like
@@ -60,6 +61,8 @@ class TimingGenerator:
             self._add_interlace()
         if config.exposure:
             self._add_shutter()
+        if config.readout_window:
+            steer_rows(m, settings, self, m.submodules.shutter if config.exposure else None)
 
     def add_trigger_and_standby(self, pin: Signal) -> None:
         """Adds the two blocks that decide when a frame may start."""
@@ -84,7 +87,7 @@ class TimingGenerator:
         m, config, sequencer = self._m, self._config, self.sequencer
         settings, analog = self._registers.settings, self._boundaries[half]
         suffix = f"_{HALVES[half]}" * config.dual_row
-        m.submodules[f"row_select{suffix}"] = select = RowSelect()
+        m.submodules[f"row_select{suffix}"] = select = RowSelect(skip_bits=skip_bits(config))
         m.d.sync += analog.dark.eq(self._calibrating)
         m.d.comb += [
             *fields_like(select.settings, settings),

@@ -16,7 +16,7 @@ class RowSelect(wiring.Component):
     -------
     first_row: where a frame starts.
     in_rows: it has started.
-    skips: every other row is passed over.
+    skips: the rows that are passed over after ``row``.
     advance: a row starts in the next clock. ``row`` and ``gain`` change then, and only then.
     gain: for the even and the odd columns.
     """
@@ -29,13 +29,13 @@ class RowSelect(wiring.Component):
     row: Signal
     gain: data.View
 
-    def __init__(self) -> None:
+    def __init__(self, *, skip_bits: int = 1) -> None:
         super().__init__(
             {
                 "settings": In(settings_layout(ANALOG_GROUP)),
                 "first_row": In(range(MAX_HEIGHT)),
                 "in_rows": In(1),
-                "skips": In(1),
+                "skips": In(skip_bits),
                 "advance": In(1),
                 "row": Out(range(MAX_HEIGHT)),
                 "gain": Out(data.ArrayLayout(range(MAX_ANALOG_GAIN + 1), 2)),

@@ -4,6 +4,7 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from sslar_hdl._window import skip_bits
 from sslar_hdl.config import MAX_HEIGHT, CoreConfig
 from sslar_hdl.control.ports import settings_layout
 from sslar_hdl.control.timer import Timer
@@ -51,11 +52,12 @@ class ShutterControl(wiring.Component):
     knees: Signal
 
     def __init__(self, config: CoreConfig) -> None:
-        inputs = "tick", "begin_exposure", "begin_row", "begin_blank", "skips"
+        inputs = "tick", "begin_exposure", "begin_row", "begin_blank"
         super().__init__(
             {
                 "settings": In(settings_layout(frame_group(config), SHUTTER_GROUP)),
                 **{name: In(1) for name in inputs},
+                "skips": In(skip_bits(config)),
                 "first_rows": In(range(MAX_HEIGHT)).array(config.halves),
                 **{name: Out(1) for name in ("exposes", "exposed", "pulse", "expose", "store")},
                 "rows": Out(range(MAX_HEIGHT)).array(config.halves),

@@ -24,6 +24,7 @@ class Axis(wiring.Component):
     -------
     origin, length, binning, skip: the registers, with any value. They settle in 10 clocks.
     extent: the positions along this axis, at least 1.
+    margin: if asked for, the positions that come before those, and are never kept.
     step, rewind: move on, or with both high go back to position 0.
     bin_bits: the logarithm of the bin's size, once it has been made to fit the window.
     keep: for each lane, an output pixel is complete here.
@@ -38,6 +39,7 @@ class Axis(wiring.Component):
     skip: Signal
     colour: Signal
     extent: Signal
+    margin: Signal
     step: Signal
     rewind: Signal
     bin_bits: Signal
@@ -46,7 +48,9 @@ class Axis(wiring.Component):
     first: Signal
     opens: Signal
 
-    def __init__(self, *, longest: int, register_bits: int, lanes: int) -> None:
+    def __init__(
+        self, *, longest: int, register_bits: int, lanes: int, margin_bits: int = 0
+    ) -> None:
         self._longest = longest
         self._lanes = lanes
         super().__init__(
@@ -57,6 +61,7 @@ class Axis(wiring.Component):
                 "skip": In(range(MAX_SUBSAMPLE)),
                 "colour": In(1),
                 "extent": In(range(longest + 1)),
+                **({"margin": In(margin_bits)} if margin_bits else {}),
                 "step": In(1),
                 "rewind": In(1),
                 "bin_bits": Out(2),
@@ -78,6 +83,8 @@ class Axis(wiring.Component):
         # Lengths are held less one from here on. A length of 0 then becomes the longest of all.
         asked = settled(m, self.length - 1, len(self.length), name="asked")
         rest = settled(m, edge - start, shape, name="rest")
+        if "margin" in self.signature.members:
+            start = settled(m, start + self.margin, shape, name="past_margin")
         reach = settled(m, at_most(asked, rest), shape, name="reach")
         end = settled(m, start + reach, shape, name="end")
 

@@ -8,8 +8,10 @@ from amaranth.hdl import Cat, Module, Signal, unsigned
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from sslar_hdl._window import placement_member
 from sslar_hdl.config import MAX_HEIGHT, CoreConfig, DipBlock
 from sslar_hdl.control.ports import fields_like, settings_layout, table_port
+from sslar_hdl.dip._placement import place_window
 from sslar_hdl.dip.calibration import Calibrator
 from sslar_hdl.dip.curve import Curve
 from sslar_hdl.dip.defects import Defects
@@ -19,6 +21,7 @@ from sslar_hdl.dip.vfpn import Vfpn
 from sslar_hdl.dip.window import Window
 from sslar_hdl.dip.word_length import WordLength
 from sslar_hdl.pixels import PIXEL_WORD_BITS, pixel_stream
+from sslar_hdl.registers._window import window_groups
 from sslar_hdl.registers.dip import DEFECT_GROUP, FRACTION_BITS, dip_group, dip_groups
 
 _CLASSES: dict[DipBlock, Any] = {
@@ -49,6 +52,8 @@ class Dip(wiring.Component):
     out_bits: the word length in use, 1 clock after ``settings``.
     idle: no beat is in flight and no calibration is being finished. It is low from the clock after
         a beat is offered, and may be high between a frame's rows.
+    placement: with the readout window, the beats that each row on ``i`` must have. They are all of
+        them while its registers are at reset.
 
     Each table is a member too, under its own name.
     """
@@ -59,10 +64,11 @@ class Dip(wiring.Component):
     height: Signal
     out_bits: Signal
     idle: Signal
+    placement: Any
 
     def __init__(self, config: CoreConfig) -> None:
         self._config = config
-        groups = dip_groups(config)
+        groups = (*dip_groups(config), *window_groups(config))
         super().__init__(
             {
                 "i": In(pixel_stream(unsigned(config.bits), config.pixels_per_clock)),
@@ -71,6 +77,7 @@ class Dip(wiring.Component):
                 "height": In(range(MAX_HEIGHT + 1)),
                 "out_bits": Out(range(PIXEL_WORD_BITS + 1)),
                 "idle": Out(1),
+                **placement_member(config, Out),
                 **{table.name: In(table_port(table)) for group in groups for table in group.tables},
             }
         )
@@ -103,7 +110,21 @@ class Dip(wiring.Component):
         busy = Signal()
         m.d.sync += busy.eq(Cat(self.i.valid, *(~each.idle for each in blocks.values())).any())
         m.d.comb += self.idle.eq(~busy)
+        if config.readout_window:
+            self._place_window(m, blocks)
         return m
+
+    def _place_window(self, m: Module, blocks: dict[DipBlock, Any]) -> None:
+        """From the window block on, the readout window is the whole frame."""
+        width, colour = place_window(m, self._config, self.settings, self.placement)
+        m.d.comb += blocks[DipBlock.WINDOW].width.eq(width)
+        for kind, block in blocks.items():
+            if "placement" in block.signature.members:
+                m.d.comb += block.placement.eq(self.placement)
+            if kind in (DipBlock.GAIN, DipBlock.CURVE):
+                m.d.comb += block.settings.colour.eq(colour)
+            if kind is DipBlock.DEFECTS:
+                m.d.comb += block.coming.eq(~self.idle)  # HFPN's latency hides the search.
 
 
 def row_latency(config: CoreConfig) -> int:

@@ -5,6 +5,7 @@ from typing import Any
 from amaranth.hdl import Array, Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, memory, stream, wiring
 
+from sslar_hdl._window import placement_member
 from sslar_hdl.config import CoreConfig, DipBlock
 from sslar_hdl.dip import _spread
 from sslar_hdl.dip._defect_list import DefectList
@@ -33,6 +34,9 @@ class Defects(wiring.Component):
     -------
     i: samples, in rows of any length up to ``config.width``.
     defect_table: the host's port.
+    placement, coming: with the readout window. Each row's first word is then searched for, which
+        adds 19 clocks to the latency unless ``coming`` has been high for that long. It must be low
+        while settings change.
     """
 
     i: stream.Interface
@@ -40,12 +44,17 @@ class Defects(wiring.Component):
     settings: data.View
     defect_table: Any
     idle: Signal
+    placement: Any
+    coming: Signal
 
     def __init__(self, config: CoreConfig) -> None:
         self._config = config
         self._lanes = config.pixels_per_clock
         self._beats = DEFECT_GROUP // config.pixels_per_clock
-        super().__init__(block_members(config, DipBlock.DEFECTS, colour=True))
+        window = (
+            placement_member(config) | {"coming": wiring.In(1)} if config.readout_window else {}
+        )
+        super().__init__(block_members(config, DipBlock.DEFECTS, colour=True) | window)
 
     @staticmethod
     def latency(config: CoreConfig) -> int:

@@ -6,6 +6,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, fifo, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from sslar_hdl._window import placement_member
 from sslar_hdl.config import CoreConfig, DipBlock
 from sslar_hdl.dip._lanes import lanes_from
 from sslar_hdl.dip._queue import BlockQueue
@@ -36,6 +37,8 @@ class Hfpn(wiring.Component):
     -------
     i: samples, in rows of ``config.width``.
     width: the columns in a row of ``o``, 2 clocks after ``settings``.
+    placement: with the readout window, the columns to drop beside the black ones. ``width`` is
+        still that of the array.
     """
 
     i: stream.Interface
@@ -43,11 +46,13 @@ class Hfpn(wiring.Component):
     settings: data.View
     width: Signal
     idle: Signal
+    placement: Any
 
     def __init__(self, config: CoreConfig) -> None:
         self._config = config
         width = Out(range(config.width + 1))
-        super().__init__({**block_members(config, DipBlock.HFPN), "width": width})
+        members = {**block_members(config, DipBlock.HFPN), "width": width}
+        super().__init__(members | placement_member(config))
 
     @staticmethod
     def latency(config: CoreConfig) -> int:
@@ -69,8 +74,11 @@ class Hfpn(wiring.Component):
         black = settled(m, black, range(config.width + 1), name="black")
         enabled = settled(m, self.settings.hfpn_enable & black.any(), name="enabled")
         m.d.sync += self.width.eq(config.width - black)
+        dropped = black
+        if config.readout_window:
+            dropped = settled(m, black + self.placement.passed, black.shape(), name="dropped")
 
-        m.submodules.meter = meter = _BlackMeter(config, self.settings, black)
+        m.submodules.meter = meter = _BlackMeter(config, self.settings, black, dropped)
         m.submodules.packer = packer = Packer(config)
         wiring.connect(m, wiring.flipped(self.i), meter.i)
         wiring.connect(m, packer.o, wiring.flipped(self.o))
@@ -85,7 +93,7 @@ class Hfpn(wiring.Component):
 
         pipe.stage(starts_row=starts_row)
         real = Cat(pipe["count"] > n for n in range(lanes))
-        active = Cat(black[:lane_bits] <= n for n in range(lanes))
+        active = Cat(dropped[:lane_bits] <= n for n in range(lanes))
         pipe.stage(
             pixels=[pixel - level for pixel in pipe["pixels"]],
             keep=Mux(pipe["starts_row"], real & active, real),
@@ -109,10 +117,12 @@ class _BlackMeter(wiring.Component):
     level: stream.Interface
     idle: Signal
 
-    def __init__(self, config: CoreConfig, settings: data.View, black: Signal) -> None:
+    def __init__(
+        self, config: CoreConfig, settings: data.View, black: Signal, dropped: Signal
+    ) -> None:
         self._config = config
         self._settings = settings
-        self._black = black
+        self._black, self._dropped = black, dropped
         super().__init__(
             {
                 "i": In(sample_stream(config)),
@@ -124,7 +134,7 @@ class _BlackMeter(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        config, black = self._config, self._black
+        config, dropped = self._config, self._dropped
         lanes, bits = config.pixels_per_clock, sample_shape(config).width
         lane_bits = (lanes - 1).bit_length()
         first, count, end = self._chosen_columns(m)
@@ -132,7 +142,7 @@ class _BlackMeter(wiring.Component):
         depth = _mean_clocks(config) + _QUEUE_SLACK
         kind = BlockQueue if lanes >= _WIDE_QUEUE else fifo.SyncFIFOBuffered
         m.submodules.queue = queue = kind(width=len(Value.cast(self.i.payload)), depth=depth)
-        m.submodules.divider = divider = Divider(divisor_bits=len(black), quotient_bits=bits)
+        m.submodules.divider = divider = Divider(divisor_bits=len(count), quotient_bits=bits)
 
         # There is one divider, so a row may start only when the last one's level has been used.
         pipe = Pipeline(m, self.i)
@@ -150,8 +160,8 @@ class _BlackMeter(wiring.Component):
         beat = pipe.count_beats(config.beats_per_row)
         pipe.stage(
             chosen=list(lanes_from(beat, first, lanes) & ~lanes_from(beat, end, lanes)),
-            active=beat >= black[lane_bits:],
-            complete=beat == black[lane_bits:],
+            active=beat >= dropped[lane_bits:],
+            complete=beat == dropped[lane_bits:],
             starts_row=starts_row,
         )
         queued: Any = Signal(self.i.payload.shape())

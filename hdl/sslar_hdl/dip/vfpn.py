@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal, unsigned
+from amaranth.hdl import Module, Mux, Signal, Value, unsigned
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In
 
+from sslar_hdl._window import array_beat, placement_member
 from sslar_hdl.config import CoreConfig, DipBlock
 from sslar_hdl.dip.calibration import Calibrator
 from sslar_hdl.dip.pipeline import Pipeline
@@ -24,6 +25,7 @@ class Vfpn(wiring.Component):
     Members
     -------
     i: converter codes, in rows of ``config.width``.
+    placement: with the readout window, the beats that those rows have.
     vfpn_offsets: the host's port. A write during internal calibration may be lost.
     """
 
@@ -32,11 +34,13 @@ class Vfpn(wiring.Component):
     settings: data.View
     vfpn_offsets: Any
     idle: Signal
+    placement: Any
 
     def __init__(self, config: CoreConfig) -> None:
         self._config = config
         codes = pixel_stream(unsigned(config.bits), config.pixels_per_clock)
-        super().__init__({**block_members(config, DipBlock.VFPN), "i": In(codes)})
+        members = {**block_members(config, DipBlock.VFPN), "i": In(codes)}
+        super().__init__(members | placement_member(config))
 
     @staticmethod
     def latency(config: CoreConfig) -> int:
@@ -66,7 +70,9 @@ class Vfpn(wiring.Component):
         ]
 
         pipe = Pipeline(m, picture)
-        beat = pipe.count_beats(config.beats_per_row)
+        beat: Value = pipe.count_beats(config.beats_per_row)
+        if config.readout_window:
+            beat = array_beat(beat, self.placement)
         m.d.comb += offsets.enable.eq(pipe.advance)
         m.d.comb += [address.eq(beat) for address in offsets.address]
         pipe.stage()

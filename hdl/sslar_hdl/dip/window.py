@@ -1,9 +1,12 @@
 """Windowing, binning and sub-sampling, in any combination."""
 
+from typing import Any
+
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In
 
+from sslar_hdl._window import placement_member
 from sslar_hdl.config import MAX_HEIGHT, CoreConfig, DipBlock
 from sslar_hdl.dip.axis import Axis
 from sslar_hdl.dip.packer import Packer
@@ -29,6 +32,7 @@ class Window(wiring.Component):
     -------
     i: samples, in frames of ``width`` by ``height``.
     width, height: at least 1. They change with ``settings``.
+    placement: with the readout window. Rows then have a margin on either side of their ``width``.
     """
 
     i: stream.Interface
@@ -37,11 +41,13 @@ class Window(wiring.Component):
     width: Signal
     height: Signal
     idle: Signal
+    placement: Any
 
     def __init__(self, config: CoreConfig) -> None:
         self._config = config
         size = {"width": In(range(config.width + 1)), "height": In(range(MAX_HEIGHT + 1))}
-        super().__init__({**block_members(config, DipBlock.WINDOW, colour=True), **size})
+        members = block_members(config, DipBlock.WINDOW, colour=True)
+        super().__init__(members | size | placement_member(config))
 
     @staticmethod
     def latency(config: CoreConfig) -> int:
@@ -122,7 +128,14 @@ class Window(wiring.Component):
         self, m: Module, name: str, size: str, longest: int, lanes: int, colour: Value
     ) -> Axis:
         origin = self.settings[f"window_{name}"]
-        m.submodules[name] = axis = Axis(longest=longest, register_bits=len(origin), lanes=lanes)
+        margin_bits = (
+            len(self.placement.margin) if self._config.readout_window and name == "x" else 0
+        )
+        m.submodules[name] = axis = Axis(
+            longest=longest, register_bits=len(origin), lanes=lanes, margin_bits=margin_bits
+        )
+        if margin_bits:
+            m.d.comb += axis.margin.eq(self.placement.margin)
         m.d.comb += [
             axis.origin.eq(origin),
             axis.length.eq(self.settings[f"window_{size}"]),

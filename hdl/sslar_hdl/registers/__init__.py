@@ -10,6 +10,7 @@ from functools import cache
 from sslar_hdl.config import Columns, CoreConfig, DipBlock, Ramp
 from sslar_hdl.registers._links import LINKS, link_of
 from sslar_hdl.registers._settling import settling_groups
+from sslar_hdl.registers._window import window_groups
 from sslar_hdl.registers.core import core_groups
 from sslar_hdl.registers.declaration import RegisterMap
 from sslar_hdl.registers.dip import dip_groups
@@ -22,7 +23,7 @@ from sslar_hdl.registers.scan import scan_groups
 def register_map(config: CoreConfig) -> RegisterMap:
     """The registers and tables of one build."""
     makers = [core_groups, technique_groups, exposure_groups, scan_groups, sar_groups]
-    makers += [settling_groups, dip_groups]
+    makers += [settling_groups, dip_groups, window_groups]
     groups = (group for groups_of in makers for group in groups_of(config))
     return RegisterMap((*groups, *link_of(config).groups(config)))
 
@@ -33,6 +34,7 @@ def whole_map() -> RegisterMap:
     builds = (
         *(link.example for link in LINKS),
         CoreConfig(columns=Columns.SAR),
+        CoreConfig(readout_window=True),
         CoreConfig(lanes=1, columns=Columns.HYBRID, dual_row=True),
         CoreConfig(
             lanes=1,

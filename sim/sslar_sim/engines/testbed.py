@@ -154,7 +154,8 @@ class Testbed(Rig):
         row_starts = analog.sample & ~before(analog.sample)
         if config.counts:
             row_starts &= ~before(analog.reset_level)
-        read = _count_reads(m, analog, monitor) if config.interlace else analog.row
+        counts_reads = config.interlace or config.readout_window
+        read = _count_reads(m, analog, monitor) if counts_reads else analog.row
         m.d.comb += top.feed_row.eq(Cat(~analog.reset_level, read) if config.counts else read)
 
         converting = (monitor.state != State.IDLE) & (monitor.state != State.START)
@@ -212,7 +213,7 @@ def _before(m: Module, value: Any) -> Signal:
 
 
 def _count_reads(m: Module, analog: Any, monitor: Any) -> Signal:
-    """Scenes are indexed by read, which in a field is not the row's address."""
+    """Scenes are indexed by read, which in a field or a window is not the row's address."""
     reads, idle = Signal(range(MAX_HEIGHT)), monitor.state == State.IDLE
     converted = idle & _before(m, ~idle) & (getattr(analog, "reset_level", 0) == 0)
     with m.If(monitor.frame_start):

@@ -10,9 +10,12 @@ from sslar_hdl.registers.ramps import CCM_ONE
 _MOST_RUNS = 15
 
 
-def fixed_point_ccm(codes: np.ndarray, bits: int) -> int:
-    """The index of (rows, columns) of codes, in 1/1024, with reciprocals rounded to the same."""
-    full_scale, (rows, columns) = 1 << bits, codes.shape
+def fixed_point_ccm(codes: np.ndarray, bits: int, *, width: int | None = None) -> int:
+    """The index of (rows, columns) of codes, in 1/1024, with reciprocals rounded to the same.
+
+    It is scaled for rows of ``width``, where only some of their columns are seen.
+    """
+    full_scale, rows, columns = 1 << bits, len(codes), width or codes.shape[1]
     if columns == 1:
         return CCM_ONE
     gaps = np.diff(np.sort(codes.astype(np.int32)), prepend=-1, append=full_scale) - 1
@@ -45,7 +48,9 @@ class CcmModel:
         if not self.status:
             return
         if measures(self._config, values) and not dark:
-            self.status["ccm_index"] = fixed_point_ccm(codes, self._config.bits)
+            self.status["ccm_index"] = fixed_point_ccm(
+                codes, self._config.bits, width=self._config.width
+            )
         if dark or not is_auto(values):
             self.status["auto_asslar"], self._switches, self._settled = 0, [], None
             return

@@ -128,7 +128,10 @@ class CoreModel:
         codes = np.concatenate([each.codes for each in conversions])
         self.past_the_end = codes[reads:].copy()
         codes = lines_of(codes[:reads], config, values)
-        self._ccm.frame(codes, values, dark=dark)
+        shifted = codes
+        if config.readout_window:
+            shifted = codes[:, dip.shifted_columns(config, values.registers)]
+        self._ccm.frame(shifted, values, dark=dark)
         status |= self._ccm.status
         pixels = self._output(codes)
         links = config.corners if link_of(config).embeds and pixels.size else 0
@@ -136,7 +139,7 @@ class CoreModel:
         if isinstance(conversions[0], SarConversion) and values["edge_lines"] and pixels.size:
             counted["edges"] = conversions[0].strengths
         return FrameRecord(
-            codes=codes,
+            codes=shifted,
             pixels=pixels,
             **counted,
             row_starts=in_clocks(timing.starts),

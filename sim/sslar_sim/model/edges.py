@@ -8,6 +8,7 @@ from sslar_hdl.link_profile import STRENGTHS_PER_WORD
 from sslar_hdl.registers import whole_map
 from sslar_hdl.registers.declaration import RegisterValues
 from sslar_sim.model.dip import dropped_columns
+from sslar_sim.model.dip._readout import window_columns
 from sslar_sim.model.dip.geometry import sources
 
 _PER_HALF = STRENGTHS_PER_WORD // 2
@@ -34,8 +35,9 @@ def footprints(registers: Mapping[str, int], shape: tuple[int, ...]) -> tuple[np
         return np.arange(height)[None], np.arange(black, width)[None]
     # An embedded line from a later release may carry registers that have no name here.
     named = {name: registers[name] for name in registers.keys() & whole_map().registers.keys()}
-    columns, rows = sources(RegisterValues(named), width - black, height)
-    return rows, columns + black
+    read = window_columns(registers, width - black)
+    columns, rows = sources(RegisterValues(named), len(read), height)
+    return rows, columns + black + read.start
 
 
 def beside_pixels(strengths: np.ndarray, registers: Mapping[str, int]) -> np.ndarray:

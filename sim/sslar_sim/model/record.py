@@ -19,7 +19,7 @@ class FrameRecord:
 
     Attributes
     ----------
-    codes: (rows, columns), from the converter.
+    codes: (rows, columns), from the converter: under a readout window, those shifted out.
     pixels: (rows, columns), from the core's output. Internal calibration has no rows.
     ramp_cycles, jumps, fall_backs, guard_cycles: each row's share of the registers so named.
     row_starts: from the frame's start to the rise of ``sample``.

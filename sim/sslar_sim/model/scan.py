@@ -6,6 +6,7 @@ from sslar_hdl.config import CoreConfig
 from sslar_hdl.registers.declaration import RegisterValues
 from sslar_hdl.registers.scan import MAX_LINES, Scan
 from sslar_sim.model.corners import rows_a_half
+from sslar_sim.model.dip._readout import row_addresses, window_rows
 
 
 def scan_of(values: RegisterValues) -> Scan:
@@ -15,7 +16,7 @@ def scan_of(values: RegisterValues) -> Scan:
 
 def line_count(values: RegisterValues) -> int:
     """The rows of a frame as the DIP gets it."""
-    height = max(values["height"], 1)
+    height = window_rows(values.registers) or max(values["height"], 1)
     return height if scan_of(values) is Scan.PROGRESSIVE else min(-(-height // 2), MAX_LINES)
 
 
@@ -28,7 +29,7 @@ def rows_read(config: CoreConfig, values: RegisterValues, field: int = 0) -> np.
     """The address of each read, as (halves, reads). The last may lie past the array's end."""
     stride = 2 if scan_of(values) in (Scan.FRAME, Scan.FIELD_CHARGE) else 1
     reads = config.halves * rows_a_half(config, read_count(values))
-    return (field + stride * np.arange(reads)).reshape(config.halves, -1)
+    return (field + stride * row_addresses(values.registers, reads)).reshape(config.halves, -1)
 
 
 def lines_of(codes: np.ndarray, config: CoreConfig, values: RegisterValues) -> np.ndarray:

@@ -9,9 +9,9 @@ from sslar_hdl.config import Columns
 from sslar_hdl.registers.scan import Scan
 from sslar_sim.analysis.frontier import frontier
 from sslar_sim.analysis.quality import psnr_db
-from sslar_sim.model.dip import dropped_columns
 from sslar_sim.model.record import FrameRecord
 from sslar_sim.model.scan import scan_of
+from sslar_sim.run._window import columns_of
 from sslar_sim.run.plan import Plan
 from sslar_sim.run.setup import Setup
 from sslar_sim.settings.options import flag_of
@@ -52,18 +52,18 @@ def obstacle_to_a_gain(setup: Setup) -> str | None:
 
 def rival_of(plan: Plan, records: Sequence[FrameRecord]) -> Rival | None:
     """The sensor's noise comes before the converter and the DIP after it, so neither counts."""
-    config, values = plan.setup.config, plan.setup.values
+    config = plan.setup.config
     if obstacle_to_a_gain(plan.setup):
         return None
-    active = slice(dropped_columns(values.registers, config.width), None)
-    height, width = records[0].codes[:, active].shape
+    shifted, active = columns_of(plan.setup)
+    height, width = records[0].codes[:, shifted].shape
     total = height * len(records)
     count = min(max(_MOST_PIXELS // width, _LEAST_ROWS), total)
     frame_of, row_of = np.divmod((2 * np.arange(count) + 1) * total // (2 * count), height)
 
     squares, sample = 0.0, []
     for index, (scene, record) in enumerate(zip(plan.scenes, records, strict=True)):
-        error = np.subtract(record.codes[:, active], scene[:, active], dtype=np.int32)
+        error = np.subtract(record.codes[:, shifted], scene[:, active], dtype=np.int32)
         squares += float(np.einsum("ij,ij->", error, error, dtype=np.float64))
         sample.append(scene[row_of[frame_of == index], active])
     quality = psnr_db(squares, total * width, config.bits) if squares else None

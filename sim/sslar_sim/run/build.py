@@ -3,6 +3,7 @@
 from sslar_hdl.config import (
     MAX_WIDTH,
     PIXEL_RATES,
+    WINDOW_BLOCKS,
     Columns,
     ConfigError,
     CoreConfig,
@@ -14,6 +15,7 @@ from sslar_sim.errors import InputError
 from sslar_sim.physics.sensor import Sensor
 from sslar_sim.settings._front_end import needs_compensation, refuse_without_a_ramp
 from sslar_sim.settings.dip import blocks_needed
+from sslar_sim.settings.dip._readout import readout_setting
 from sslar_sim.settings.link import link_build
 from sslar_sim.settings.ramps import clocks_needed, with_charge_detector, with_techniques
 from sslar_sim.settings.scan import interlace_setting
@@ -89,6 +91,7 @@ def config_of(settings: Settings, width: int, sensor: Sensor) -> CoreConfig:
     processor = base.processor or settings.control == "uart"
     if columns is Columns.SAR:
         refuse_without_a_ramp(settings)
+    windowed = base.readout_window or bool(readout_setting(settings))
     rate = base.pixels_per_clock
     if blocks and not base.blocks:
         rate = min(rate, max(PIXEL_RATES))
@@ -101,6 +104,7 @@ def config_of(settings: Settings, width: int, sensor: Sensor) -> CoreConfig:
             clocks_per_tick=settings.clocks_per_tick or clocks,
             pixels_per_clock=settings.pixels_per_clock or rate,
             blocks=blocks,
+            readout_window=windowed and blocks >= WINDOW_BLOCKS,
             **link_build(settings, base),
             columns=columns,
             processor=processor if settings.processor is None else settings.processor,

@@ -21,6 +21,7 @@ from sslar_sim.physics.live import Light
 from sslar_sim.physics.mosaic import UNITY, gains_of
 from sslar_sim.physics.rows import RowReader
 from sslar_sim.physics.sensor import Sensor
+from sslar_sim.run._window import rows_of
 from sslar_sim.run.exposure import aimed_at, intended_levels
 from sslar_sim.run.plan import Plan
 from sslar_sim.run.setup import Setup, calibrates, setup_of
@@ -61,6 +62,7 @@ class Chip:
                 return intended_levels(self._setup, light)
             distinct = min(count, len(levels)) if self._sensor.is_ideal else count
             held = [self._held(levels[index % len(levels)], index) for index in range(distinct)]
+            held = [rows_of(self._setup, frame) for frame in held]
             return [held[index % distinct] for index in range(count)]
 
         scenes = _Deferred(light.frames, evenly) if light else evenly()

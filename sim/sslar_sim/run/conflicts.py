@@ -8,6 +8,7 @@ _NOT_WITH_FIELDS = {
     "bayer": "a field has only the colours of every other row, and a sum of rows mixes them",
     "defects": "the core keeps one list of defects, and the fields have different rows",
     "defect_pixels": "the core keeps one list of defects, and the fields have different rows",
+    "readout_window": "a field chooses its own rows",
     "band": "a band is of rows that follow one another",
 }
 _NOT_WITH_HDR = ("gain", "offset", "curve", "gamma", "binning", "zigzag")

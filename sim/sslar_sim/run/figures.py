@@ -11,6 +11,7 @@ from sslar_hdl.registers.scan import Field
 from sslar_sim.model.ccm import measures
 from sslar_sim.model.record import ROW_COUNTS
 from sslar_sim.model.timing import shutter_of
+from sslar_sim.run._window import figures_of_window
 from sslar_sim.run.result import Result
 from sslar_sim.run.technique import auto_choices, describe_technique
 
@@ -63,6 +64,7 @@ def figures_of(result: Result) -> dict[str, Any]:
         "height": height,
         "output_width": result.reference.shape[1],
         "output_height": result.reference.shape[0],
+        "readout": figures_of_window(result.plan.setup),
         **settings,
         "mismatches": result.comparison.mismatches,
         "compared": result.comparison.compared,

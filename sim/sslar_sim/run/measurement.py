@@ -10,9 +10,9 @@ from sslar_sim.analysis.patterns import Patterns, Profiles
 from sslar_sim.analysis.quality import quality
 from sslar_sim.analysis.zigzag import interpolate_zigzag
 from sslar_sim.model.core import converter_of
-from sslar_sim.model.dip import dropped_columns
 from sslar_sim.model.record import FrameRecord
 from sslar_sim.model.scan import lines_of
+from sslar_sim.run._window import columns_of
 from sslar_sim.run.exposure import Exposure
 from sslar_sim.run.plan import Plan
 from sslar_sim.run.result import Baseline, Interpolated
@@ -67,14 +67,13 @@ def patterns_of(
     plan: Plan, ideal: Plan, record: FrameRecord, reference: np.ndarray, simulated: bool
 ) -> Patterns | None:
     """``simulated``: the sensor has flaws of our making, so the ideal one's frame is the truth."""
-    registers = plan.setup.values.registers
     if not (plan.setup.config.blocks and (simulated or plan.setup.removes_black)):
         return None
-    active = slice(dropped_columns(registers, plan.setup.config.width), None)
+    shifted, active = columns_of(plan.setup)
     bits = plan.setup.config.bits
     truth = lines_of(ideal.scenes[0], plan.setup.config, plan.setup.values)[:, active]
     return Patterns(
-        Profiles.of(record.codes[:, active], truth if simulated else None, bits, bits),
+        Profiles.of(record.codes[:, shifted], truth if simulated else None, bits, bits),
         Profiles.of(record.pixels, reference if simulated else None, plan.setup.out_bits, bits),
         of_error=simulated,
     )

@@ -30,6 +30,7 @@ from sslar_sim.run.pacing import paced
 from sslar_sim.settings._front_end import compensation_registers, front_end_of, most_boosted
 from sslar_sim.settings.converter import ramp_registers
 from sslar_sim.settings.dip import dark_pedestal, dip_registers
+from sslar_sim.settings.dip._readout import band_registers
 from sslar_sim.settings.exposure import exposure_registers, exposure_rows
 from sslar_sim.settings.link import link_registers, refuse_long_words
 from sslar_sim.settings.scan import scan_registers
@@ -112,6 +113,7 @@ def setup_of(settings: Settings, size: tuple[int, int] | None = None) -> Setup:
     refuse_long_words(config, output_format(config, values)[1], "Give --out-bits 12 or fewer")
     if settings.calibration == "external":
         refuse_long_words(config, config.bits, "Dark rows leave whole, so calibrate internally")
+    values |= band_registers(values)
     if calibrates(settings):
         values |= RegisterValues({"vfpn_enable": 1})
     clock_mhz = settings.clock_mhz or preset.clock_mhz

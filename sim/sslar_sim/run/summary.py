@@ -9,6 +9,7 @@ from sslar_sim.model.core import converter_of
 from sslar_sim.model.timing import shutter_of
 from sslar_sim.run._clock_gain import obstacle_to_a_gain
 from sslar_sim.run._real_time import microseconds
+from sslar_sim.run._window import describe_window
 from sslar_sim.run._words import describe_front_end
 from sslar_sim.run.result import Result
 from sslar_sim.run.technique import auto_choices, describe_technique
@@ -32,6 +33,7 @@ def summary_of(result: Result) -> str:
     lines = {
         unit: f"{count} of {width}x{height}, {config.bits} bits; {technique}",
         "front end": describe_front_end(result.settings, result.clock_mhz),
+        "window": describe_window(result.plan.setup),
         "checked": _verdict(result),
         "speed-up": f"{result.speedup:.2f}x ({result.ramp_cycles.mean():.1f} cycles a row); {rate}",
         "in clocks": _in_clocks(result),

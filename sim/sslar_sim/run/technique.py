@@ -6,6 +6,7 @@ from sslar_hdl.registers.declaration import RegisterValues
 from sslar_hdl.registers.ramps import MARGIN_ONE
 from sslar_hdl.registers.sar import SarMode
 from sslar_sim.model.ccm import CcmModel, is_auto
+from sslar_sim.model.dip._readout import row_addresses
 from sslar_sim.run.result import Result
 
 
@@ -28,7 +29,8 @@ def describe_technique(values: RegisterValues) -> str:
     if not values.registers.get("band_rows"):
         return words("")
     first, rows = values["band_first"], values["band_rows"]
-    return f"{words('')} (rows {first} to {first + rows - 1}: {words('band_')})"
+    first, last = row_addresses(values.registers, first + rows)[[first, -1]]
+    return f"{words('')} (rows {first} to {last}: {words('band_')})"
 
 
 def auto_choices(result: Result) -> list[str] | None:

@@ -85,6 +85,8 @@ class Host:
 def _shortened(setup: Setup) -> Setup:
     values, halves = setup.values, setup.config.halves
     changes = {"height": -(-min(values["height"], MOST_ROWS) // halves) * halves}
+    if setup.config.readout_window:
+        changes["readout_height"] = min(values["readout_height"], MOST_ROWS)
     if shutter_of(values) is Shutter.ROLLING:
         changes["exposure_rows"] = min(values["exposure_rows"], _MOST_EXPOSURE_ROWS)
     if shutter_of(values) is Shutter.GLOBAL and values["exposure_ticks"] > _MOST_EXPOSURE_TICKS:

@@ -14,6 +14,7 @@ from sslar_hdl.registers.dip import (
     FRACTION_BITS,
     MAX_DEFECTS,
 )
+from sslar_sim.model.dip._readout import corrected_columns, row_addresses
 from sslar_sim.model.dip.samples import Samples, colour_period, divide, saturate, table_words
 
 
@@ -62,7 +63,9 @@ def replace_defects(samples: Samples, config: CoreConfig, values: RegisterValues
     Of two that are equally near, the left one is taken. With none, the pixel stays as it is.
     """
     height, width = samples.shape
-    defects = _listed_defects(values, width, height)
+    defects = (_searched_defects if config.readout_window else _listed_defects)(
+        values, width, height
+    )
     period = colour_period(values)
     result = samples.copy() if defects else samples
     for row, column in defects:
@@ -77,13 +80,43 @@ def replace_defects(samples: Samples, config: CoreConfig, values: RegisterValues
 def _listed_defects(values: RegisterValues, width: int, height: int) -> set[tuple[int, int]]:
     defects: set[tuple[int, int]] = set()
     previous = (-1, 0)
-    for word in table_words(values, "defect_table", MAX_DEFECTS)[: values["defect_count"]].tolist():
-        row, rest = divmod(word, 1 << DEFECT_ROW_SHIFT)
-        span, mask = divmod(rest, 1 << DEFECT_SPAN)
-        start = span * DEFECT_SPAN
+    for word in _defect_words(values):
+        row, start = _place_of(word)
         if (row, start) <= previous or row >= height or start >= width:
             break
         previous = (row, start)
-        columns = range(start, min(start + DEFECT_SPAN, width))
-        defects.update((row, column) for column in columns if mask >> (column - start) & 1)
+        defects.update((row, column) for column in _marked(word, width))
     return defects
+
+
+def _searched_defects(values: RegisterValues, width: int, height: int) -> set[tuple[int, int]]:
+    """With a readout window, each read's words start where a bisection of the table ends."""
+    defects: set[tuple[int, int]] = set()
+    words, columns = _defect_words(values), corrected_columns(values.registers, width)
+    places = [_place_of(word) for word in words]
+    for read, row in enumerate(row_addresses(values.registers, height).tolist() if words else ()):
+        first, step, least = 0, MAX_DEFECTS, (row, columns.start)
+        while step := step // 2:
+            if first + step <= len(words) and places[first + step - 1] < least:
+                first += step
+        for word, place in zip(words[first:], places[first:], strict=True):
+            if not least <= place < (row, columns.stop):
+                break
+            least = row, place[1] + 1
+            defects.update((read, column) for column in _marked(word, width))
+    return defects
+
+
+def _defect_words(values: RegisterValues) -> list[int]:
+    return table_words(values, "defect_table", MAX_DEFECTS)[: values["defect_count"]].tolist()
+
+
+def _place_of(word: int) -> tuple[int, int]:
+    """A word's row and first column."""
+    row, rest = divmod(word, 1 << DEFECT_ROW_SHIFT)
+    return row, (rest >> DEFECT_SPAN) * DEFECT_SPAN
+
+
+def _marked(word: int, width: int) -> list[int]:
+    _, start = _place_of(word)
+    return [start + bit for bit in range(min(DEFECT_SPAN, width - start)) if word >> bit & 1]

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from sslar_sim.model.dip import dropped_columns
 from sslar_sim.model.timing import overhead_ticks
 from sslar_sim.report import pictures
 from sslar_sim.report.page import render
 from sslar_sim.run._clock_gain import obstacle_to_a_gain
 from sslar_sim.run._report import plots, ramp, sections
+from sslar_sim.run._window import bayer_of, columns_of, describe_window
 from sslar_sim.run._words import describe_front_end
 from sslar_sim.run.result import Result
 
@@ -21,6 +21,8 @@ def run_page(result: Result, figures: dict[str, Any]) -> str:
     bayer = scene_bayer = result.settings.mosaic
     if bayer and result.settings.image_black_columns % 2:
         bayer = bayer[1::-1] + bayer[:1:-1]  # The output starts on the cell's second column.
+    if setup.config.readout_window:
+        bayer = bayer_of(setup)
 
     error = np.subtract(record.pixels, result.reference, dtype=np.int32)
     # A few outliers, such as hot pixels, would otherwise bleach all the rest.
@@ -47,7 +49,7 @@ def run_page(result: Result, figures: dict[str, Any]) -> str:
             setup.config.full_scale,
         )
     if result.patterns is not None:
-        raw = record.codes[:, dropped_columns(registers, setup.config.width) :]
+        raw = record.codes[:, columns_of(setup)[0]]
         shown["before"] = pictures.frame_picture(raw, bits, bayer)
         shown["profiles"] = plots.profiles_plot(result.patterns)
 
@@ -75,6 +77,7 @@ def run_page(result: Result, figures: dict[str, Any]) -> str:
         row=row,
         streams=technique.name == "STREAM",
         front_end=describe_front_end(result.settings, result.clock_mhz),
+        window=describe_window(setup),
         no_gain=obstacle_to_a_gain(setup),
         overhead=overhead_ticks(setup.values),
         readout_bound=float(np.mean(result.ramp_cycles < readout_limit)),

@@ -9,6 +9,7 @@ from sslar_hdl.registers.sar import MAX_STRENGTH, SarMode
 from sslar_hdl.registers.scan import Field
 from sslar_sim.model.adc.sar import SarConverter, probed_converter
 from sslar_sim.model.controls import Line
+from sslar_sim.model.dip import shifted_columns
 from sslar_sim.model.edges import footprints
 from sslar_sim.report import pictures
 from sslar_sim.run._report import plots, readout_plots
@@ -21,6 +22,8 @@ def sar_section(result: Result, readout_limit: int) -> dict[str, Any]:
     width, bits = setup.config.width, setup.config.bits
     first = probed_converter(width) * SAR_COLUMNS
     group = np.s_[record.ramp_row, first : first + SAR_COLUMNS]
+    codes = np.full(width, np.nan)  # Those outside a readout window are never seen.
+    codes[shifted_columns(setup.config, setup.values.registers)] = record.codes[record.ramp_row]
     slots = SarConverter(bits, setup.values["sar_mode"]).slots(width)
     plain = SarConverter(bits, SarMode.PLAIN).worst_cycles(width)
     strengths = (
@@ -33,7 +36,7 @@ def sar_section(result: Result, readout_limit: int) -> dict[str, Any]:
         "comparisons": np.mean([each.comparisons for each in result.records]) / width,
         "cycles": plots.cycles_plot(result.ramp_cycles, plain, readout_limit, "SAR"),
         "dac": readout_plots.dac_plot(
-            record.ramp, result.plan.scenes[0][group], record.codes[group], slots
+            record.ramp, result.plan.scenes[0][group], codes[group[1]], slots
         ),
         "edge_maps": [(pictures.frame_picture(each, 1), each.mean()) for each in maps],
     }
@@ -73,8 +76,9 @@ def exposure_section(result: Result) -> dict[str, Any]:
     section: dict[str, Any] = {"rows": readout_plots.exposure_plot(exposure)}
     if linear is not None:
         record, registers = result.records[0], result.plan.setup.values.registers
-        (rows,), (columns,) = footprints(registers, record.codes.shape)
-        hidden = record.codes.shape[1] - result.picture.shape[1]
+        width = result.plan.setup.config.width
+        (rows,), (columns,) = footprints(registers, (len(record.codes), width))
+        hidden = width - result.picture.shape[1]
         scene = result.picture[np.ix_(record.analog[rows, -1], columns - hidden)]
         light = scene * (exposure.nominal / exposure.scene)
         section["response"] = readout_plots.response_plot(light, record.pixels, linear[0])

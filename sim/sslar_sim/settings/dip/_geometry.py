@@ -15,13 +15,30 @@ class Area:
 
     columns: range
     rows: range
+    name: str = "the array"
 
     def __contains__(self, position: tuple[int, int]) -> bool:
         return position[0] in self.columns and position[1] in self.rows
 
     def __str__(self) -> str:
-        black = " (those before are optical black)" if self.columns.start else ""
-        return f"columns {self.columns[0]} to {self.columns[-1]}{black}, rows 0 to {self.rows[-1]}"
+        after_black = self.columns.start and self.name == Area.name
+        black = " (those before are optical black)" if after_black else ""
+        columns, rows = (f"{each[0]} to {each[-1]}" for each in (self.columns, self.rows))
+        return f"columns {columns}{black}, rows {rows}"
+
+
+def checked_area(flag: str, window: tuple[int, int, int, int], within: Area) -> Area:
+    """The pixels of an option's X,Y,W,H, which must all lie in that area."""
+    x, y, width, height = window
+    shown = f"{flag} {x},{y},{width},{height}"
+    if not (width and height):
+        raise InputError(f"{shown} is empty. Give a width and a height of at least 1.")
+    if (x, y) not in within or (x + width - 1, y + height - 1) not in within:
+        raise InputError(
+            f"{shown} reaches outside {within.name}, which has {within}. "
+            "Move it or make it smaller."
+        )
+    return Area(range(x, x + width), range(y, y + height))
 
 
 def black_registers(settings: DipSettings, black: int) -> RegisterValues:
@@ -71,20 +88,14 @@ def defect_registers(settings: DipSettings, area: Area) -> RegisterValues:
 
 def window_registers(settings: DipSettings, area: Area) -> RegisterValues:
     """The window, the binning and the sub-sampling."""
-    left = area.columns.start
+    left, top = area.columns.start, area.rows.start
     period = 2 if settings.mosaic else 1
-    x, y, width, height = settings.window or (left, 0, len(area.columns), len(area.rows))
-    shown = f"--window {x},{y},{width},{height}"
-    if not (width and height):
-        raise InputError(f"{shown} is empty. Give a width and a height of at least 1.")
-    if (x, y) not in area or (x + width - 1, y + height - 1) not in area:
+    x, y, width, height = settings.window or (left, top, len(area.columns), len(area.rows))
+    checked_area("--window", (x, y, width, height), area)
+    if (x - left) % period or (y - top) % period:
         raise InputError(
-            f"{shown} reaches outside the array, which has {area}. Move it or make it smaller."
-        )
-    if (x - left) % period or y % period:
-        raise InputError(
-            f"{shown} starts inside a Bayer cell, which would change the colours' order. "
-            f"Start it at {x - (x - left) % period},{y - y % period}."
+            f"--window {x},{y},{width},{height} starts inside a Bayer cell, which would change the "
+            f"colours' order. Start it at {x - (x - left) % period},{y - (y - top) % period}."
         )
 
     across, down = settings.binning or (1, 1)
@@ -102,5 +113,7 @@ def window_registers(settings: DipSettings, area: Area) -> RegisterValues:
         "skip_y": step_y - 1,
     }
     if settings.window:
-        registers.update(window_x=x - left, window_y=y, window_width=width, window_height=height)
+        registers.update(
+            window_x=x - left, window_y=y - top, window_width=width, window_height=height
+        )
     return RegisterValues(registers)

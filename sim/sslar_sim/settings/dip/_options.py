@@ -78,12 +78,22 @@ class DipSettings(Options):
     window: tuple[int, int, int, int] | None = option(
         Several(Whole(0, MAX_WIDTH), (4,), "X,Y,W,H"), "The part of the image to put out."
     )
+    readout_window: tuple[int, int, int, int] | None = option(
+        Several(Whole(0, MAX_WIDTH), (4,), "X,Y,W,H"),
+        "The part of the image to read. Unlike --window it makes frames faster: only its rows are "
+        "converted, and only its columns and the black ones are shifted out.",
+    )
     binning: tuple[int, int] | None = option(
         _Factors(Choice((1, 2, 4))), "Average 1, 2 or 4 pixels of one colour, across and down."
     )
     subsample: tuple[int, int] | None = option(
         _Factors(Whole(1, declared.MAX_SUBSAMPLE)),
         "After binning, keep one pixel or Bayer cell in every 1 to 16, across and down.",
+    )
+    skip_rows: bool | None = option(
+        Flag(),
+        "Do not convert the rows that --subsample drops. The default is yes with --readout-window "
+        "and under vision250.",
     )
     offset: int | None = option(
         Whole(-(1 << MAX_BITS - 1), 1 << MAX_BITS - 1),
