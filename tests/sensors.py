@@ -63,6 +63,9 @@ FIELDS = CoreConfig(
     exposure=True,
     interlace=True,
 )
+PROCESSOR = CoreConfig(
+    width=24, bits=6, clocks_per_tick=2, blocks=frozenset(DipBlock), exposure=True, processor=True
+)
 
 EXAMPLE_ROW = np.array([[2, 2, 2, 2, 2, 2, 7, 7, 7, 7, 9, 9, 9, 13, 13, 14]])
 

@@ -13,6 +13,7 @@ BUILDS = {preset: {"preset": preset} for preset in PRESETS}
 BUILDS |= {"every-ramp": {"techniques": "all", "ramp": "adaptive"}, "no-link": {"lanes": 0}}
 SHORT = {"size": "20x4", "lanes": 0}
 BUILDS |= {
+    "processor": {**SHORT, "processor": True},
     "stream": {**SHORT, "ramp": "stream", "settling_ns": 100, "dac_mismatch": 3, "ramp_noise": 0.3},
     "charge": {
         **SHORT,

@@ -20,19 +20,44 @@ _REFERENCES = {
     name: code << 9 for code, name in enumerate(("AND", "TAD", "ISZ", "DCA", "JMS", "JMP"))
 }
 _PERMANENT = _REFERENCES | {
-    "I": _INDIRECT, "Z": 0, "IOT": 0o6000, "OPR": 0o7000,
-    "NOP": 0o7000, "IAC": 0o7001, "BSW": 0o7002, "RAL": 0o7004, "RTL": 0o7006, "RAR": 0o7010,
-    "RTR": 0o7012, "CML": 0o7020, "CMA": 0o7040, "CIA": 0o7041, "CLL": 0o7100, "STL": 0o7120,
-    "CLA": 0o7200, "GLK": 0o7204, "STA": 0o7240,
-    "HLT": 0o7402, "OSR": 0o7404, "SKP": 0o7410, "SNL": 0o7420, "SZL": 0o7430, "SZA": 0o7440,
-    "SNA": 0o7450, "SMA": 0o7500, "SPA": 0o7510, "LAS": 0o7604,
-    "MQL": 0o7421, "MQA": 0o7501, "SWP": 0o7521, "CAM": 0o7621, "ACL": 0o7701,
+    "I": _INDIRECT,
+    "Z": 0,
+    "IOT": 0o6000,
+    "OPR": 0o7000,
+    "NOP": 0o7000,
+    "IAC": 0o7001,
+    "BSW": 0o7002,
+    "RAL": 0o7004,
+    "RTL": 0o7006,
+    "RAR": 0o7010,
+    "RTR": 0o7012,
+    "CML": 0o7020,
+    "CMA": 0o7040,
+    "CIA": 0o7041,
+    "CLL": 0o7100,
+    "STL": 0o7120,
+    "CLA": 0o7200,
+    "GLK": 0o7204,
+    "STA": 0o7240,
+    "HLT": 0o7402,
+    "OSR": 0o7404,
+    "SKP": 0o7410,
+    "SNL": 0o7420,
+    "SZL": 0o7430,
+    "SZA": 0o7440,
+    "SNA": 0o7450,
+    "SMA": 0o7500,
+    "SPA": 0o7510,
+    "LAS": 0o7604,
+    "MQL": 0o7421,
+    "MQA": 0o7501,
+    "SWP": 0o7521,
+    "ACL": 0o7701,
 }
 _OPERATORS: dict[str, Callable[[int, int], int]] = {
     "+": operator.add,
     "-": operator.sub,
     "^": operator.mul,
-    "%": operator.floordiv,
     "&": operator.and_,
     "!": operator.or_,
 }
@@ -142,17 +167,13 @@ class _Pass:
             if word & _INDIRECT:
                 raise AssemblyError(f"the pointer at {address:04o} is on another page")
             word, address = word | _INDIRECT, self._literal(page, address)
-        return word | _THIS_PAGE * (page > 0) | address % _PAGE
+        return word | _THIS_PAGE | address % _PAGE
 
     def _expression(self) -> int:
         """From left to right: no operator binds more tightly than another."""
         value = self._term()
         while self._tokens and self._tokens[0] in _OPERATORS:
             sign, right = self._tokens.popleft(), self._term()
-            if sign == "%" and not right:
-                if self._final:
-                    raise AssemblyError("it divides by 0")
-                continue
             value = _OPERATORS[sign](value, right) % _WORDS
         return value
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache
+from itertools import zip_longest
 from pathlib import Path
 
 from sslar_hdl._processor.assembler import assemble
@@ -35,7 +36,9 @@ _SYMBOLS = {
     "RSLEEP": "standby",
     "RCALIB": "calibration",
     "RBLACK": "black_columns",
+    "RSKIP": "readout_skip",
 }
+_WINDOW_SYMBOLS = ("RWINX", "RWINY", "RWINW", "RWINH")
 _AXES = ("x", "y", "width", "height")
 #: Stands for a register that the build lacks. Nothing is there, so it reads 0 and ignores writes.
 _ABSENT = 0o7777
@@ -43,9 +46,11 @@ _BLOCK = 0o10000
 
 
 def window_registers(registers: RegisterMap) -> tuple[str, ...]:
-    """What ``window X Y W H`` writes, in that order. It is empty if the build has no window."""
-    names = tuple(f"window_{axis}" for axis in _AXES)
-    return names if names[0] in registers.registers else ()
+    """What ``window X Y W H`` writes, in that order: the readout window, the DIP's, or none."""
+    for window in ("readout", "window"):
+        if f"{window}_x" in registers.registers:
+            return tuple(f"{window}_{axis}" for axis in _AXES)
+    return ()
 
 
 def source_of(config: CoreConfig) -> str:
@@ -68,8 +73,7 @@ def rom_of(config: CoreConfig) -> list[int]:
 
 
 def _equates(registers: RegisterMap, columns: int) -> Iterator[str]:
-    window = zip(("RWINX", "RWINY", "RWINW", "RWINH"), window_registers(registers), strict=False)
-    names = _SYMBOLS | dict.fromkeys(("RWINX", "RWINY", "RWINW", "RWINH"), "") | dict(window)
+    names = _SYMBOLS | dict(zip_longest(_WINDOW_SYMBOLS, window_registers(registers)))
     found = {symbol: registers.registers.get(name) for symbol, name in names.items()}
     values = {symbol: each.address if each else _ABSENT for symbol, each in found.items()}
     values |= {"COLLO": -columns % _BLOCK, "COLMID": -columns // _BLOCK % _BLOCK}
@@ -80,9 +84,14 @@ def _equates(registers: RegisterMap, columns: int) -> Iterator[str]:
 
 
 def _directory(registers: RegisterMap) -> Iterator[str]:
-    """The two lists whose formats ``interpreter.pal`` gives at its end."""
+    """The lists whose formats ``interpreter.pal`` gives at its end."""
     tables = sorted(registers.tables.values(), key=lambda table: -table.depth)
     plain = list(registers.registers.values())
+    for entry in (*tables, *plain):
+        high, low = divmod(entry.address, _BLOCK)
+        yield f"\tTEXT /{entry.name.upper()}/; {high << 6:o}+TNAME; {low:o}"
+    yield _row(0, 0)
+
     yield "SPANS,"
     for table in tables:
         end = table.address + table.depth
@@ -92,13 +101,6 @@ def _directory(registers: RegisterMap) -> Iterator[str]:
     yield _row(0)
     yield from (_row(_kind(each), -each.address) + f" / {each.name}" for each in plain)
     yield _row(0)
-
-    yield "NAMES,"
-    entries: list[Register | Table] = [*tables, *plain]
-    for entry in entries:
-        link = "0" if entry is entries[-1] else f".+{4 + len(entry.name) // 2:o}"
-        high, low = divmod(entry.address, _BLOCK)
-        yield f"\t{link}; {high << 6:o}+TNAME; {low:o}; TEXT /{entry.name.upper()}/"
 
 
 def _kind(entry: Register | Table) -> int:

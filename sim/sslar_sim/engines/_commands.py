@@ -31,18 +31,24 @@ def setting_lines(
 ) -> Iterator[tuple[str, tuple[str, ...]]]:
     """``window`` and ``exposure`` for these registers, each with the names that it writes.
 
-    Values that the command would refuse, such as a window off the array, get none.
+    Values that the command would refuse, such as a window off the array, get none. Nor does a
+    window that skips rows, since the command ends the skipping.
     """
     if names := window_registers(register_map(config)):
         x, y, width, height = (wanted[name] for name in names)
         columns = config.width - wanted.get("black_columns", 0)
-        if x + max(width, 1) <= columns and y + max(height, 1) <= wanted["height"]:
+        fits = _fits(x, width, columns) and _fits(y, height, wanted["height"])
+        if fits and not wanted.get("readout_skip"):
             yield f"window {x} {y} {width} {height}", names
     if wanted.get("shutter") == Shutter.NONE:
         yield "exposure none", ("shutter",)
     for shutter, time in _TIMES.items():
         if wanted.get("shutter") == shutter and wanted[time]:
             yield f"exposure {shutter.name.lower()} {wanted[time]}", ("shutter", time)
+
+
+def _fits(start: int, size: int, whole: int) -> bool:
+    return start + size <= whole and (size > 0 or start == 0)
 
 
 def calibration_line(held: Mapping[str, int], frames: int) -> str | None:
