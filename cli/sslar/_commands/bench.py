@@ -10,7 +10,7 @@ from sslar._commands.terminal import progress_on_stderr, say
 _PARTS = typer.Argument(
     metavar="[PART]...",
     help="Any of ramps, gain, real-time, choosing, thesis, corrections, sar, interlace, exposure, "
-    "hdr, engines, command, link, faults, activity, row-time, full-frame, hardware and "
+    "hdr, engines, command, link, faults, lvds, activity, row-time, full-frame, hardware and "
     "ramp-costs. The default is all, which takes about two hours.",
     show_default=False,
 )

@@ -15,7 +15,9 @@ _LANES = typer.Argument(
     readable=False,
 )
 _OUT = typer.Option(metavar="DIR", help="The folder for the frames and report.json.")
-_WIDTH = typer.Option(metavar="N", help="Pixels in a row, for frames whose embedded line is lost.")
+_WIDTH = typer.Option(
+    metavar="N", help="Pixels in a row, for SLVS-EC frames without an embedded line."
+)
 _FORMAT = typer.Option(
     metavar="tiff|pgm",
     help="Also write each frame's exact codes as 16-bit TIFF, as PGM, or as both (tiff,pgm).",
@@ -29,7 +31,7 @@ def decode(
     width: Annotated[int | None, _WIDTH] = None,
     out_format: Annotated[str, _FORMAT] = "",
 ) -> None:
-    """Turn an SLVS-EC lane capture back into frames, with a report of its errors."""
+    """Turn a capture of SLVS-EC lanes or LVDS ports back into frames, and report its errors."""
     from sslar_sim.link import decode as job
 
     with progress_on_stderr() as progress:
@@ -43,6 +45,8 @@ def decode(
     say(f"{len(frames)} frame{'s' * (len(frames) != 1)} of {size}, {whole} whole, in {out}")
     counts = [f"{kind} {count}" for kind, count in asdict(errors).items() if count]
     say(f"Errors: {', '.join(counts) or 'none'}")
+    if ports := [f"{n} on port {port}" for port, n in enumerate(reception.port_errors) if n]:
+        say(f"Wrong CRCs: {', '.join(ports)}")
 
     if any(frame.width_from == "payload" for frame in frames):
         remedy = "Give --width." if width is None else f"--width {width} does not fit its lines."

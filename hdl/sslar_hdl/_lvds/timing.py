@@ -52,7 +52,7 @@ class Timing:
         return self.line(width) + max(self._clocks(BURST_WORDS) + 1 - beats, 0)
 
     def tail(self, width: int, embedded_words: int) -> int:
-        """From the last beat of a frame until ``idle``: its row, the embedded line and a burst."""
+        """From the end of the last row's time to ``idle``: its line, the embedded one, a burst."""
         storing = self.row(width) - self.line(width) + embedded_words
         embedded = self.line(EMBEDDED_WORD_BYTES * embedded_words)
         last = max(self.row(width), storing) + 2 * _TURN_CLOCKS

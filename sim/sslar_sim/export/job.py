@@ -8,8 +8,17 @@ from pathlib import Path
 from amaranth.lib import wiring
 
 from sslar_hdl._gating.cells import cells_for
+from sslar_hdl._links import hardware_of
 from sslar_hdl.blocks import blocks_of
-from sslar_hdl.config import PIXEL_RATES, Columns, ConfigError, CoreConfig, Detector, DipBlock
+from sslar_hdl.config import (
+    MAX_LVDS_PORTS,
+    PIXEL_RATES,
+    Columns,
+    ConfigError,
+    CoreConfig,
+    Detector,
+    DipBlock,
+)
 from sslar_hdl.core import Core
 from sslar_hdl.presets import PRESETS
 from sslar_hdl.registers import register_map
@@ -58,7 +67,7 @@ def export(
     names = list(dict.fromkeys(name.lower().replace("_", "-") for name in blocks)) or ["core"]
     # Any block may be asked for alone, even one that this build of the core leaves out.
     known = blocks_of(_fullest(config))
-    known |= blocks_of(config)
+    known |= hardware_of(_framed(config)).blocks() | blocks_of(config)
     for name in names:
         if name not in known:
             raise InputError(f"There is no block {name!r}. Give one of {', '.join(known)}.")
@@ -139,8 +148,15 @@ def _settling_note(setup: Setup, settings: Settings) -> list[str]:
 def _fullest(config: CoreConfig) -> CoreConfig:
     rate = min(config.pixels_per_clock, max(PIXEL_RATES))
     everything = {"blocks": frozenset(DipBlock), "lanes": config.lanes or 1, "processor": True}
+    everything |= {"lvds_ports": 0}
     everything |= {"exposure": True, "interlace": not config.sar, "compensation": not config.sar}
     return replace(config, dual_row=False, pixels_per_clock=rate, **everything)  # type: ignore[arg-type]
+
+
+def _framed(config: CoreConfig) -> CoreConfig:
+    """A build of this row with every LVDS port."""
+    rate, ports = config.pixels_per_clock, MAX_LVDS_PORTS
+    return CoreConfig(width=config.width, bits=config.bits, pixels_per_clock=rate, lvds_ports=ports)
 
 
 def _banner(config: CoreConfig, target: Target | None = None) -> str:
@@ -158,6 +174,7 @@ def _banner(config: CoreConfig, target: Target | None = None) -> str:
         f"// {config.columns} columns{', dual-row' * config.dual_row}, ramps {ramps}"
         f"{', shutters' * config.exposure}{', interlace' * config.interlace}"
         f"{', compensation' * config.compensation}{', processor' * config.processor}"
+        f"{f', LVDS ports {config.lvds_ports}' * bool(config.lvds_ports)}"
         f"{', charge detector' * (config.detector is Detector.CHARGE)}"
         f"{', clock gating' * target.clock_gating}{', transparent latches' * target.latches}"
         f"{', Gray count' * target.gray}\n\n"

@@ -6,13 +6,14 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from itertools import product
+from typing import Any
 
 import numpy as np
 
 from sslar_hdl.link_profile import DEFAULT_PROFILE, PREAMBLE_WORDS
 from sslar_hdl.registers.link import Protection
 from sslar_sim.engines.verilator.device import VerilatorDevice
-from sslar_sim.link.faults import FAULTS, HEIGHT, PIXEL_BITS, WIDTH, Specimen
+from sslar_sim.link.faults import FAULTS, PIXEL_BITS, WIDTH, Specimen
 from sslar_sim.link.receiver_rig import ReceiverRig, RtlReceiver
 from sslar_sim.model.link.receiver import receive
 
@@ -79,8 +80,9 @@ def run_campaign(
                     specimens[lanes] = Specimen.make(rng, lanes, protection)
                 specimen = specimens[lanes]
                 capture = fault.damage(specimen, rng)
-                _judge(outcome.model, _from_model(capture), specimen, fault.frame)
-                _judge(outcome.rtl, _from_rtl(rtl, capture), specimen, fault.frame)
+                sent = specimen.frames, specimen.embedded
+                judge(outcome.model, _from_model(capture), *sent, fault.frame)
+                judge(outcome.rtl, _from_rtl(rtl, capture), *sent, fault.frame)
             table.append(outcome)
             progress(len(table), len(cases))
     return table
@@ -104,11 +106,13 @@ def _from_rtl(rtl: RtlReceiver, capture: np.ndarray) -> _Delivered:
             yield header.frame_count, header.line_number - DEFAULT_PROFILE.first_line, line.pixels
 
 
-def _judge(tally: Tally, delivered: _Delivered, specimen: Specimen, damaged: int) -> None:
+def judge(tally: Tally, delivered: _Delivered, frames: Any, embedded: Any, damaged: int) -> None:
+    """Counts what became of two frames and their embedded words, of which one was ``damaged``."""
+    lines = len(frames[0]) + 1
     sent: dict[tuple[int, int | None], np.ndarray] = {}
-    for number, frame in enumerate(specimen.frames):
+    for number, frame in enumerate(frames):
         sent |= {(number, row): pixels for row, pixels in enumerate(frame)}
-        sent[number, None] = specimen.embedded[number]
+        sent[number, None] = embedded[number]
 
     right, escaped = [0, 0], False
     for number, row, values in delivered:
@@ -117,6 +121,6 @@ def _judge(tally: Tally, delivered: _Delivered, specimen: Specimen, damaged: int
         else:
             escaped = True
     tally.escaped += escaped
-    tally.intact += not escaped and right[damaged] == HEIGHT + 1
-    tally.flagged += not escaped and right[damaged] < HEIGHT + 1
-    tally.spread += right[1 - damaged] < HEIGHT + 1
+    tally.intact += not escaped and right[damaged] == lines
+    tally.flagged += not escaped and right[damaged] < lines
+    tally.spread += right[1 - damaged] < lines

@@ -9,13 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from sslar_hdl import _lvds_format
 from sslar_hdl.config import MAX_WIDTH
 from sslar_hdl.link_profile import DEFAULT_PROFILE, MAX_SKEW_BITS, LinkProfile
 from sslar_hdl.registers.embedded import describe
 from sslar_sim.errors import InputError
-from sslar_sim.files.lanes import read_lanes
+from sslar_sim.files.lanes import LVDS_CAPTURE, read_lanes
 from sslar_sim.files.output import FRAME_FILES, check_folder, check_inputs, staged, write_frames
 from sslar_sim.link.corners import receive_sensor
+from sslar_sim.model._lvds import receiver as lvds
+from sslar_sim.model._lvds.alignment import markers
 from sslar_sim.model.link.receiver import Frame, Reception, pixel_budget
 from sslar_sim.report.page import in_notebook, render
 from sslar_sim.settings.run import RunSettings
@@ -50,8 +53,8 @@ def decode(
     """Writes ``frames.npy``, a PNG of each frame and ``report.json`` into ``out``.
 
     ``out_format`` adds a TIFF or a PGM of each frame, and edge lines go into ``edges.npy``.
-    ``width`` serves frames whose embedded line is lost. Damage in the capture is reported in the
-    result; :class:`InputError` means that there was nothing to write.
+    ``width`` serves SLVS-EC frames whose embedded line is lost. Damage in the capture is reported
+    in the result; :class:`InputError` means that there was nothing to write.
     """
     lanes, out = Path(lanes), Path(out)
     if width is not None and not 1 <= width <= MAX_WIDTH:
@@ -61,9 +64,14 @@ def decode(
     capture = read_lanes(lanes)
     check_inputs([lanes], out, _RESULTS)
 
-    reception = receive_sensor(capture, width=width, profile=profile)
+    if capture.dtype == LVDS_CAPTURE:
+        capture = capture.view(np.uint8)
+        reception = lvds.receive(capture)
+    else:
+        reception = receive_sensor(capture, width=width, profile=profile)
     if not reception.frames:
-        raise InputError(f"{lanes} holds no frame: {_why_empty(reception)}")
+        why = _why_no_line(reception, capture) if reception.port_errors else _why_empty(reception)
+        raise InputError(f"{lanes} holds no frame: {why}")
     stack = _stacked(reception.frames, pixel_budget(capture), lanes)
     with staged(out, _RESULTS) as folder:
         write_frames(folder, stack, [frame.pixel_bits for frame in reception.frames], formats)
@@ -71,7 +79,7 @@ def decode(
         if any(each is not None for each in edges):
             np.save(folder / "edges.npy", _laid_on(np.zeros(stack.shape, np.uint8), edges))
         (folder / "report.json").write_text(json.dumps(report_of(reception), indent=2) + "\n")
-    return Decoded(reception.frames, reception.errors)
+    return Decoded(reception.frames, reception.errors, reception.port_errors)
 
 
 def report_of(reception: Reception) -> dict[str, Any]:
@@ -80,6 +88,7 @@ def report_of(reception: Reception) -> dict[str, Any]:
         "format": REPORT_FORMAT,
         "intact": not reception.errors.uncorrected,
         "errors": asdict(reception.errors),
+        **({"port_errors": list(reception.port_errors)} if reception.port_errors else {}),
         "frames": [
             {
                 "count": frame.count,
@@ -108,6 +117,26 @@ def _why_empty(reception: Reception) -> str:
             f"{MAX_SKEW_BITS} bits apart."
         )
     return "it has no Start code. Check that each word has its first-sent bit lowest."
+
+
+def _why_no_line(reception: Reception, capture: np.ndarray) -> str:
+    """The same for LVDS channels."""
+    errors = reception.errors
+    if not len(markers(capture[0])):
+        return (
+            "its first channel has no marker. Check that it is the sync channel, that each byte "
+            "has its first-sent bit lowest, and that the capture reaches a gap between frames."
+        )
+    if errors.length and not (errors.crc or errors.code):
+        return "its headers are of a later version, or of pixels that are too long for the ports."
+    if errors.lost_headers:
+        ports = ", ".join(str(port) for port, count in enumerate(reception.port_errors) if count)
+        return (
+            f"no row's header can be trusted{f' (wrong CRCs on ports {ports})' * bool(ports)}. "
+            "Check that the active ports are all there, in order, and at most "
+            f"{_lvds_format.MAX_SKEW_BITS} bits from the sync channel."
+        )
+    return "no row begins in it, or its sizes are out of proportion. Capture for longer."
 
 
 def _stacked(frames: list[Frame], budget: int, lanes: Path) -> np.ndarray:

@@ -14,6 +14,7 @@ from sslar_sim.errors import InputError
 from sslar_sim.model.corners import halves_of
 from sslar_sim.model.timing import overhead_ticks
 from sslar_sim.run.setup import Setup, setup_of
+from sslar_sim.settings.link import wider_ports
 from sslar_sim.settings.options import flag_of
 from sslar_sim.settings.settings import Settings
 
@@ -104,6 +105,9 @@ def _is_paced_by_its_budget(setup: Setup) -> bool:
 
 def _wider_readouts(settings: Settings, setup: Setup) -> Iterator[dict[str, Any]]:
     config = setup.config
+    if config.lvds_ports:
+        yield from wider_ports(settings, config)
+        return
     active = settings.active_lanes or config.lanes
     rates = [rate for rate in (*PIXEL_RATES, WIDEST_BEAT) if rate >= config.pixels_per_clock]
     for lanes in [count for count in LANE_COUNTS if count >= active] if active else [0]:

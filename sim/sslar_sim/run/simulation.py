@@ -57,6 +57,8 @@ def simulate(
         raise InputError("--zigzag is for a mono dual-row sensor, such as --preset uhd.")
     if settings.dump_lanes and host_of(plan.setup.config).lanes() is None:
         raise InputError("--dump-lanes needs a link. Give --lanes 1 or more.")
+    if settings.dump_lanes and settings.output_port == "cmos":
+        raise InputError("--dump-lanes records the LVDS ports. Leave out --output-port cmos.")
     recording = _waves_of(waves, plan, settings)
     if notice:
         progress.warn(notice)
@@ -90,6 +92,7 @@ def simulate(
         lanes = predict_lanes(plan)
     if lanes is not None:
         lanes = lanes[:, np.argmax(lanes[0] != 0) :]  # Lanes that are low carry no symbols.
+        lanes = host_of(plan.setup.config).stored(lanes)
     _warn_of_overruns(plan, records, recording, progress)
 
     progress.stage("Measuring")

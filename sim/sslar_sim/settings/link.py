@@ -1,10 +1,12 @@
 """The link's settings, and the register values that they stand for."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 from sslar_hdl._lvds_format import LONGEST_WORD
-from sslar_hdl.config import LANE_COUNTS, MAX_LVDS_PORTS, CoreConfig
+from sslar_hdl.config import ALL_PIXEL_RATES, LANE_COUNTS, MAX_LVDS_PORTS, CoreConfig
 from sslar_hdl.registers._links import link_of
 from sslar_hdl.registers._lvds import OutputPort
 from sslar_hdl.registers.declaration import Access, RegisterMap, RegisterValues
@@ -56,6 +58,19 @@ def link_build(settings: LinkSettings, base: CoreConfig) -> dict[str, Any]:
         "lanes": (0 if ports else base.lanes) if lanes is None else lanes,
         "lvds_ports": (base.lvds_ports if lanes is None else 0) if ports is None else ports,
     }
+
+
+def wider_ports(settings: LinkSettings, config: CoreConfig) -> Iterator[dict[str, Any]]:
+    """The settings that would make a readout on LVDS ports faster, the fewest ports first."""
+    active = settings.active_ports or config.lvds_ports
+    rates = [rate for rate in ALL_PIXEL_RATES if rate >= config.pixels_per_clock]
+    for ports, rate in product(range(active, MAX_LVDS_PORTS + 1), rates):
+        changes: dict[str, Any] = {"output_port": "lvds"} if settings.output_port != "lvds" else {}
+        changes |= {"pixels_per_clock": rate} if rate > config.pixels_per_clock else {}
+        changes |= {"lvds_ports": ports} if ports > config.lvds_ports else {}
+        changes |= {"active_ports": ports} if settings.active_ports and ports > active else {}
+        if changes:
+            yield changes
 
 
 def refuse_long_words(config: CoreConfig, bits: int, remedy: str) -> None:

@@ -77,6 +77,10 @@ class LinkHost(ABC):
         """How many of one output's (lanes, symbols) differ from the model's."""
         raise NotImplementedError
 
+    def stored(self, lanes: np.ndarray) -> np.ndarray:
+        """The (lanes, symbols) of all outputs, as ``lanes.npy`` holds them."""
+        return lanes
+
     def bench_words(self, outputs: Sequence[np.ndarray]) -> dict[str, np.ndarray]:
         """What the link's part of the exported bench needs, to check these predicted lanes."""
         raise NotImplementedError

@@ -9,16 +9,22 @@ from amaranth.lib import data
 
 from sslar_hdl._lvds.receiver import Receiver, received_beat
 from sslar_hdl._lvds.words import bits_layout
+from sslar_hdl._lvds_format import CLOCK_BITS, CLOCK_PATTERN, Sync, burst
 from sslar_hdl.core import Core
 from sslar_hdl.registers._lvds import PORT_COUNT_BITS, OutputPort
 from sslar_hdl.registers.declaration import RegisterValues
 from sslar_sim.engines._links.interface import LinkHost, Payload
 from sslar_sim.engines.rig import RigTop
+from sslar_sim.files.lanes import LVDS_CAPTURE
+from sslar_sim.model._lvds.alignment import stretches
 from sslar_sim.model._lvds.transmitter import count_mismatches, parallel_words, transmit
+from sslar_sim.model._lvds.words import words_at
 
 
 class LvdsHost(LinkHost):
     """The RTL's own receiver on the LVDS ports, and a frame grabber on the CMOS port."""
+
+    bench_constants = (*Sync.__members__.items(), ("CLOCK_PATTERN", CLOCK_PATTERN))
 
     def streams(self) -> dict[str, ShapeLike]:
         return dict.fromkeys(("pixels", "embedded"), received_beat(self.config.lvds_ports))
@@ -79,7 +85,18 @@ class LvdsHost(LinkHost):
         return count_mismatches(lanes, frames, embedded, ports=self._ports(values), pixel_bits=bits)
 
     def bench_words(self, outputs: Sequence[np.ndarray]) -> dict[str, np.ndarray]:
-        raise NotImplementedError
+        (output,) = outputs
+        if len(output) == 1:
+            return {"link_0": output[0], "format": np.zeros(1, int)}
+        length = next(stretches(output)).length
+        count = CLOCK_BITS * output.shape[1] // length
+        slots = words_at(output, np.zeros(len(output), int), count, length)
+        in_line = ~np.isin(slots[:, 0], burst(length))
+        form = [len(output) - 1, length, *burst(length)]
+        return {"link_0": slots[in_line].ravel(), "format": np.array(form)}
+
+    def stored(self, lanes: np.ndarray) -> np.ndarray:
+        return lanes.astype(np.uint8).view(LVDS_CAPTURE)
 
     def _ports(self, values: RegisterValues) -> int:
         return min(max(values["active_ports"], 1), self.config.lvds_ports)

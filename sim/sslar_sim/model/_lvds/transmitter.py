@@ -60,7 +60,7 @@ def count_mismatches(
     clock = int(np.argmax(capture[0] != 0))
     first = 8 * clock + (int(capture[0, clock]) & -int(capture[0, clock])).bit_length() - 1
     count = (8 * capture.shape[1] - first) // length
-    seen = np.column_stack([words_at(channel, first, count, length) for channel in capture])
+    seen = words_at(capture, np.full(len(capture), first), count, length)
 
     waits = list(_waits(seen[:, 0], lines, length))
     wanted = _joined(lines, length, waits, 0)

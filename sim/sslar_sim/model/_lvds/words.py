@@ -19,6 +19,9 @@ from sslar_hdl._lvds_format import (
     crc_seed,
 )
 
+#: Long captures are read in strips, which bounds the memory.
+_STRIP_SLOTS = 4096
+
 
 class Header(NamedTuple):
     """What a line says of itself; see ``HEADER_FIELDS``."""
@@ -89,12 +92,15 @@ def serialized(slots: np.ndarray, length: int) -> np.ndarray:
     return np.array(channels)
 
 
-def words_at(channel: np.ndarray, first: int, count: int, length: int) -> np.ndarray:
-    """So many words of one channel, from the bit ``first`` on. Outside the capture it is low."""
-    begin, end = first // 8, (first + count * length) // 8 + 3
-    padded = np.zeros(end - begin, np.uint32)
-    inside = channel[max(begin, 0) : max(end, 0)]
-    padded[max(-begin, 0) :][: len(inside)] = inside
-    byte, bit = np.divmod(first % 8 + length * np.arange(count), 8)
-    three = padded[byte] | padded[byte + 1] << 8 | padded[byte + 2] << 16
-    return (three >> bit & (1 << length) - 1).astype(np.uint16)
+def words_at(capture: np.ndarray, firsts: np.ndarray, count: int, length: int) -> np.ndarray:
+    """(count, channels) of words, from each channel's bit ``firsts`` on. Beyond it, all is low."""
+    channels, clocks = np.arange(len(capture)), capture.shape[1]
+    words = np.empty((count, len(capture)), np.uint16)
+    for start in range(0, count, _STRIP_SLOTS):
+        slots = np.arange(start, min(start + _STRIP_SLOTS, count))
+        places = firsts + length * slots[:, None]
+        touched = (places >> 3) + np.arange(3)[:, None, None]
+        inside = np.minimum(np.maximum(touched, 0), clocks - 1)
+        low, middle, high = (capture[channels, inside] * (inside == touched)).astype(np.int32)
+        words[slots] = (low | middle << 8 | high << 16) >> (places & 7) & (1 << length) - 1
+    return words

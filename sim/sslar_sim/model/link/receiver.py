@@ -20,7 +20,7 @@ from sslar_sim.model.link.packing import payload_bytes, unpack, widest_row
 
 _STRIP_PIXELS = 1 << 17
 
-WidthSource = Literal["embedded", "given", "neighbour", "payload"]
+WidthSource = Literal["embedded", "given", "neighbour", "payload", "header"]
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,8 @@ class Frame:
     embedded: the embedded words after the preamble, or ``None`` if that line is not good.
     count: frames since training, modulo 128.
     width_from: the first of these that fits the rows' length: the embedded line; the width given to
-        :func:`receive`; another frame's; all that the payload holds, stuffing included.
+        :func:`receive`; another frame's; all that the payload holds, stuffing included. On
+        LVDS ports it is always ``header``.
     edges: a SAR core's edge strengths, shaped like ``pixels``.
     """
 
@@ -57,10 +58,11 @@ class Frame:
 
 @dataclass(frozen=True)
 class Reception:
-    """All that a capture held."""
+    """All that a capture held. From LVDS ports, ``port_errors`` counts each one's wrong CRCs."""
 
     frames: list[Frame]
     errors: LinkErrors
+    port_errors: tuple[int, ...] = ()
 
 
 def pixel_budget(capture: np.ndarray) -> int:

@@ -1,0 +1,1 @@
+"""Rigs for the framing block and its receiver, and their fault campaign."""
