@@ -66,6 +66,18 @@ FIELDS = CoreConfig(
 PROCESSOR = CoreConfig(
     width=24, bits=6, clocks_per_tick=2, blocks=frozenset(DipBlock), exposure=True, processor=True
 )
+TWO_CLOCKS = CoreConfig(
+    width=21,
+    bits=6,
+    clocks_per_tick=1,
+    pixels_per_clock=2,
+    blocks=frozenset({DipBlock.VFPN, DipBlock.HFPN}),
+    lanes=1,
+    columns=Columns.HYBRID,
+    exposure=True,
+    clock_ratio=5,
+    overlap=True,
+)
 
 EXAMPLE_ROW = np.array([[2, 2, 2, 2, 2, 2, 7, 7, 7, 7, 9, 9, 9, 13, 13, 14]])
 
@@ -87,6 +99,8 @@ def settings_for(config, **more):
         "compensation": config.compensation,
         "processor": config.processor,
         "detector": str(config.detector),
+        "clock_ratio": config.clock_ratio,
+        "overlap": config.overlap,
     }
     return Settings(**{"engine": "verilator", **build, **more})
 

@@ -12,6 +12,7 @@ MAX_HEIGHT = 8191
 MIN_BITS = 4
 MAX_BITS = 14
 MAX_CLOCKS_PER_TICK = 16
+MAX_CLOCK_RATIO = 64
 #: The pixels a clock that a core can be built for, with or without the DIP.
 ALL_PIXEL_RATES = (1, 2, 4, 8, 16)
 #: The narrow ones. A DIP that is added to a preset without one takes no more, unless asked to.
@@ -110,6 +111,9 @@ class CoreConfig:
     detector: the event detector.
     processor: the 12-bit processor, whose command interpreter takes text on a UART.
     readout_window: only a part of the array need be read. It brings HFPN and the window block.
+    clock_ratio: conversion clocks in a readout clock. With 1 the core has only one clock.
+    overlap: a row is read into analog memories while the last converts, and a global exposure
+        can run while the last frame is read out.
     """
 
     width: int = 200
@@ -128,6 +132,8 @@ class CoreConfig:
     lvds_ports: int = 0
     processor: bool = False
     readout_window: bool = False
+    clock_ratio: int = 1
+    overlap: bool = False
 
     def __post_init__(self) -> None:
         _require("width", self.width, range(1, MAX_WIDTH + 1))
@@ -162,6 +168,14 @@ class CoreConfig:
             raise ConfigError("a SAR core's edge lines describe whole rows, each read alone")
         if self.interlace and self.dual_row:
             raise ConfigError("a field's rows are read in order, so it cannot be dual-row")
+        _require("clock_ratio", self.clock_ratio, range(1, MAX_CLOCK_RATIO + 1))
+        if self.two_clocks and self.clock_ratio % self.clocks_per_tick:
+            raise ConfigError(
+                f"a readout clock must be whole ticks, so clock_ratio must be 1 or a multiple of "
+                f"the {self.clocks_per_tick} clocks a tick, not {self.clock_ratio}"
+            )
+        if self.interlace and (self.two_clocks or self.overlap):
+            raise ConfigError("an interlace core has one clock and no overlap")
         ramps = CHIP_RAMPS | {Ramp(ramp) for ramp in self.ramps}
         ramps |= {Ramp.AR, Ramp.ASSLAR} if Ramp.AUTO in ramps else set()
         object.__setattr__(self, "ramps", ramps)
@@ -185,6 +199,21 @@ class CoreConfig:
     def with_every_ramp(self) -> "CoreConfig":
         """This build with all of :data:`ALL_RAMPS` that it can follow, beside its own."""
         return replace(self, ramps=self.ramps | {r for r in ALL_RAMPS if not self.obstacle_to(r)})
+
+    @property
+    def two_clocks(self) -> bool:
+        """Whether the readout has a clock of its own."""
+        return self.clock_ratio > 1
+
+    @property
+    def grid_ticks(self) -> int:
+        """Rows and frames end at multiples of this: a readout clock, or with one clock a tick."""
+        return self.clock_ratio // self.clocks_per_tick if self.two_clocks else 1
+
+    @property
+    def setup_ticks(self) -> int:
+        """A frame's setup, which must be as long for the readout's clock as for a single one."""
+        return SETUP_TICKS * self.grid_ticks
 
     @property
     def predicts(self) -> bool:

@@ -13,6 +13,7 @@ from sslar_hdl.adc.controller import State
 from sslar_hdl.adc.converter import Converter
 from sslar_hdl.ccm.meter import CcmMeter
 from sslar_hdl.config import CoreConfig, DipBlock, Ramp
+from sslar_hdl.control._crossing import in_readout_domain, readout_domain
 from sslar_hdl.control.counters import Counters, row_counts_layout
 from sslar_hdl.control.ports import fields_like
 from sslar_hdl.control.register_file import RegisterFile
@@ -59,6 +60,9 @@ def monitor_signature(config: CoreConfig) -> wiring.Signature:
 
 class Core(wiring.Component):
     """The sensor's digital half, in one clock domain with a synchronous reset.
+
+    With a ``clock_ratio``, that domain has the analog boundary and the monitor. The registers'
+    ports, the trigger, the outputs and ``monitor.codes`` are then in a second one, ``readout``.
 
     Members
     -------
@@ -112,9 +116,10 @@ class Core(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config, monitor = self.config, self.monitor
-        m.submodules.spi = spi = SpiPort()
+        slow, spi = in_readout_domain(config), SpiPort()
         fast = Ramp.STREAM in config.ramps and config.clocks_per_tick == 1
-        m.submodules.registers = registers = RegisterFile(register_map(config), slow_reads=fast)
+        registers = RegisterFile(register_map(config), slow_reads=fast)
+        m.submodules.spi, m.submodules.registers = slow(spi), slow(registers)
         m.submodules.counters = counters = Counters(config)
         timing = TimingGenerator(m, config, registers, self.boundaries)
         sequencer = timing.sequencer
@@ -126,7 +131,7 @@ class Core(wiring.Component):
         wiring.connect(m, bus, registers.bus)
         wiring.connect(m, counters.rows[0], wiring.flipped(monitor.rows))
         m.d.comb += [
-            *fields_like(registers.status, counters.status),
+            *fields_like(timing.registers.status, counters.status),
             sequencer.converting.eq(
                 Cat(each.state != State.IDLE for each in self.converters).any()
             ),
@@ -196,8 +201,12 @@ class Core(wiring.Component):
     def _add_readouts(self, m: Module, registers: RegisterFile, timing: TimingGenerator) -> None:
         config, share, sequencer = self.config, self.config.corner.width, timing.sequencer
         readouts = [Readout(config) for _ in range(config.corners)]
+        slow, sleep = in_readout_domain(config), sequencer.sleep
+        if config.two_clocks:
+            sleep = Signal(name="sleep_sampled")
+            m.d[readout_domain(config)] += sleep.eq(sequencer.sleep)
         for corner, readout in enumerate(readouts):
-            m.submodules["readout" + f"_{corner}" * config.dual_row] = readout
+            m.submodules["readout" + f"_{corner}" * config.dual_row] = slow(readout)
             half, side = divmod(corner, 2)
             planes = self.converters[half].codes
             m.d.comb += [
@@ -210,7 +219,7 @@ class Core(wiring.Component):
             if config.sar:
                 m.d.comb += copy_planes(readout.strengths, self.converters[half].strengths)
             if config.exposure and (enable := link_of(config).enable):
-                with m.If(sequencer.sleep):
+                with m.If(sleep):
                     m.d.comb += readout.settings[enable].eq(0)
         takers: list[Readout | CcmMeter] = [*readouts]
         if Ramp.AUTO in config.ramps:
@@ -226,7 +235,8 @@ class Core(wiring.Component):
                 wiring.connect(m, getattr(registers, name), getattr(readouts[0], name))
 
     def _add_ccm(self, m: Module, registers: RegisterFile, readout: Readout) -> CcmMeter:
-        m.submodules.ccm = ccm = CcmMeter(self.config)
+        ccm = CcmMeter(self.config)
+        m.submodules.ccm = in_readout_domain(self.config)(ccm)
         wiring.connect(m, readout.codes, ccm.i)
         m.d.comb += [
             *fields_like(ccm.settings, registers.settings),

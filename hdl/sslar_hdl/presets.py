@@ -16,9 +16,13 @@ class Preset:
     ramp: Ramp
     #: The core clock at which frame rates are quoted.
     clock_mhz: float
-    #: The links' clock, on a chip that gives them their own. Simulation has only one.
+    #: The links' clock on the chip, for quoting the rate of a build that has only one.
     link_mhz: float | None = None
     shutter: Shutter = Shutter.NONE
+    #: The default exposure, where the chip has one.
+    exposure_us: float | None = None
+    #: With overlap, the default time in which a level is read into an analog memory.
+    read_us: float | None = None
 
 
 PRESETS = {
@@ -114,14 +118,19 @@ PRESETS = {
             clocks_per_tick=1,
             pixels_per_clock=16,
             blocks=frozenset(DipBlock),
+            lvds_ports=24,
             processor=True,
             columns=Columns.HYBRID,
             readout_window=True,
             exposure=True,
+            clock_ratio=28,
+            overlap=True,
         ),
         height=2048,
         ramp=Ramp.SSR,
         clock_mhz=2419.2,
         shutter=Shutter.GLOBAL,
+        exposure_us=400,
+        read_us=0.4,
     ),
 }

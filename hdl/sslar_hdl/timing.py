@@ -2,11 +2,13 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import data
 
 from sslar_hdl._window import skip_bits, steer_rows
 from sslar_hdl.config import CoreConfig, DipBlock
+from sslar_hdl.control._crossing import RegisterCrossing, in_readout_domain
+from sslar_hdl.control._overlap import Overlap
 from sslar_hdl.control.analog import RowSelect
 from sslar_hdl.control.ports import fields_like
 from sslar_hdl.control.register_file import RegisterFile
@@ -14,11 +16,12 @@ from sslar_hdl.control.sequencer import RowSequencer
 from sslar_hdl.control.shutter import ShutterControl
 from sslar_hdl.control.standby import StandbyControl
 from sslar_hdl.control.trigger import TriggerControl
+from sslar_hdl.frontend.boundary import memory_lines
 from sslar_hdl.interlace.fields import FieldControl
 from sslar_hdl.interlace.pulses import PulseGenerator
 from sslar_hdl.registers.core import HALVES
 from sslar_hdl.registers.dip import Calibration
-from sslar_hdl.registers.exposure import KNEES
+from sslar_hdl.registers.exposure import KNEES, Shutter
 from sslar_hdl.registers.scan import Scan
 
 
@@ -28,14 +31,18 @@ class TimingGenerator:
     Attributes
     ----------
     selects: each half's row select.
+    registers: the register file, or with two clocks its face to the conversion domain.
     lines: the rows that a frame has once its fields are summed. 0 acts as 1.
     """
 
     def __init__(
         self, m: Module, config: CoreConfig, registers: RegisterFile, boundaries: list[Any]
     ) -> None:
-        self._m, self._config = m, config
-        self._registers, self._boundaries = registers, boundaries
+        self._m, self._config, self._boundaries = m, config, boundaries
+        self.registers: Any = (
+            RegisterCrossing(m, config, registers) if config.two_clocks else registers
+        )
+        registers = self.registers
         settings: data.View = registers.settings
         m.submodules.sequencer = self.sequencer = sequencer = RowSequencer(config)
         self.lines: Signal = settings.height
@@ -52,6 +59,13 @@ class TimingGenerator:
             m.d.sync += upper_rows.eq(Mux(settings.height == 0, 1, (settings.height + 1) >> 1))
             m.d.comb += sequencer.settings.height.eq(upper_rows)
 
+        if config.two_clocks:
+            m.d.comb += sequencer.aligned.eq(self.registers.phase.aligned)
+        self._reading, self._begin_read = sequencer.in_rows, sequencer.begin_row
+        self._begin_exposure: Value = sequencer.begin_exposure
+        if config.overlap:
+            self._add_overlap()
+
         self._calibrating = Signal()
         if DipBlock.VFPN in config.blocks:
             dark = settings.calibration.matches(Calibration.INTERNAL, Calibration.EXTERNAL)
@@ -66,8 +80,10 @@ class TimingGenerator:
 
     def add_trigger_and_standby(self, pin: Signal) -> None:
         """Adds the two blocks that decide when a frame may start."""
-        m, registers, sequencer = self._m, self._registers, self.sequencer
-        m.submodules.trigger_control = trigger = TriggerControl()
+        m, registers, sequencer = self._m, self.registers, self.sequencer
+        trigger = TriggerControl()
+        m.submodules.trigger_control = in_readout_domain(self._config)(trigger)
+        once = registers.phase.shared if self._config.two_clocks else 1
         m.submodules.standby = standby = StandbyControl()
         for block in (trigger, standby):
             m.d.comb += fields_like(block.settings, registers.settings)
@@ -79,21 +95,43 @@ class TimingGenerator:
             standby.tick.eq(sequencer.tick),
             standby.busy.eq(sequencer.busy),
             sequencer.held.eq(trigger.held | standby.held),
-            sequencer.triggered.eq(trigger.accepted),
+            sequencer.triggered.eq(trigger.accepted & once),
             sequencer.sleep.eq(standby.sleep),
         ]
 
+    def _add_overlap(self) -> None:
+        m, sequencer, settings = self._m, self.sequencer, self.registers.settings
+        m.submodules.overlap = overlap = Overlap(self._config)
+        m.d.comb += [
+            *fields_like(overlap.settings, settings),
+            overlap.settings.height.eq(sequencer.settings.height),
+            overlap.tick.eq(sequencer.tick),
+            overlap.cds.eq(sequencer.cds),
+            overlap.begin_first_read.eq(sequencer.begin_first_read),
+            overlap.begin_row.eq(sequencer.begin_row),
+            sequencer.read_done.eq(overlap.done),
+            sequencer.promised.eq(overlap.promised),
+        ]
+        if self._config.exposure:
+            is_global = settings.shutter == Shutter.GLOBAL
+            m.d.comb += overlap.may_expose.eq(sequencer.asked & is_global)
+        for analog in self._boundaries:
+            for name in memory_lines(self._config):
+                m.d.comb += getattr(analog, name).eq(getattr(overlap, name))
+        self._reading, self._begin_read = sequencer.reading, overlap.begin_read
+        self._begin_exposure |= overlap.begin_exposure
+
     def _add_select(self, half: int) -> RowSelect:
         m, config, sequencer = self._m, self._config, self.sequencer
-        settings, analog = self._registers.settings, self._boundaries[half]
+        settings, analog = self.registers.settings, self._boundaries[half]
         suffix = f"_{HALVES[half]}" * config.dual_row
         m.submodules[f"row_select{suffix}"] = select = RowSelect(skip_bits=skip_bits(config))
         m.d.sync += analog.dark.eq(self._calibrating)
         m.d.comb += [
             *fields_like(select.settings, settings),
             select.first_row.eq(sequencer.settings.height if half else 0),
-            select.in_rows.eq(sequencer.in_rows),
-            select.advance.eq(sequencer.begin_row),
+            select.in_rows.eq(self._reading),
+            select.advance.eq(self._begin_read),
             analog.row.eq(select.row),
             analog.gain.eq(select.gain),
             analog.sample.eq(sequencer.sample),
@@ -107,7 +145,7 @@ class TimingGenerator:
         return select
 
     def _add_interlace(self) -> None:
-        m, registers, sequencer = self._m, self._registers, self.sequencer
+        m, registers, sequencer = self._m, self.registers, self.sequencer
         (select,), (analog,) = self.selects, self._boundaries
         m.submodules.fields = fields = FieldControl(self._config)
         m.submodules.pulses = pulses = PulseGenerator()
@@ -129,14 +167,14 @@ class TimingGenerator:
         ]
 
     def _add_shutter(self) -> None:
-        m, sequencer, settings = self._m, self.sequencer, self._registers.settings
+        m, sequencer, settings = self._m, self.sequencer, self.registers.settings
         m.submodules.shutter = shutter = ShutterControl(self._config)
         m.d.comb += [
             *fields_like(shutter.settings, settings),
             shutter.settings.height.eq(sequencer.settings.height),
             shutter.tick.eq(sequencer.tick),
-            shutter.begin_exposure.eq(sequencer.begin_exposure),
-            shutter.begin_row.eq(sequencer.begin_row),
+            shutter.begin_exposure.eq(self._begin_exposure),
+            shutter.begin_row.eq(self._begin_read),
             shutter.begin_blank.eq(sequencer.begin_blank),
             shutter.skips.eq(self.selects[0].skips),
             sequencer.exposes.eq(shutter.exposes),

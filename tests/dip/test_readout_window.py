@@ -143,7 +143,9 @@ def test_the_rtl_gives_the_crop_of_its_whole_frame(shutter):
 
 
 @pytest.mark.parametrize("window", [(5, 0, 70, 41), (22, 7, 25, 9), (23, 2, 1, 1), (47, 40, 28, 1)])
-@pytest.mark.parametrize("more", [{}, COLOUR, {"noise": "typical"}, {"shutter": "global", "exposure": 700}])
+@pytest.mark.parametrize(
+    "more", [{}, COLOUR, {"noise": "typical"}, {"shutter": "global", "exposure": 700}]
+)
 def test_a_window_is_the_crop_of_a_core_without_one(window, more):
     x, y, width, height = window
     whole = on_model(**CORRECTED, **more)

@@ -16,9 +16,9 @@ class Bench:
         self.covers, self.faults, self._fault = [], {}, fault
         self._inputs, self._stages = [domain.clk], [{}]
 
-    def add(self, component, name):
+    def add(self, component, name, readout_edge=None):
         """Puts real RTL on the bench."""
-        self.m.submodules[name], block = elaborated(component)
+        self.m.submodules[name], block = elaborated(component, readout_edge)
         return block
 
     def free(self, shape, name):

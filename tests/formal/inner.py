@@ -9,7 +9,10 @@ import re
 from collections import defaultdict
 
 from amaranth.hdl import Fragment, Module, Signal, Value
+from amaranth.hdl._ast import Switch
 from amaranth.lib import wiring
+
+from sslar_hdl.control._crossing import READOUT
 
 #: Marks the flip-flops that no reset reaches. They start with any value.
 UNRESET = "unreset"
@@ -85,11 +88,24 @@ class Block:
         ]
 
 
-def elaborated(component):
-    """The component's logic, and a :class:`Block` of it."""
+def elaborated(component, readout_edge=None):
+    """The component's logic, and a :class:`Block` of it.
+
+    A readout clock rises only with the conversion clock. So its flip-flops are the same as ones
+    on that clock, which are enabled by ``readout_edge``.
+    """
     fragment = Fragment.get(component, None)
+    if readout_edge is not None:
+        _on_one_clock(fragment, readout_edge)
     _annotate(fragment)
     return fragment, Block(fragment)
+
+
+def _on_one_clock(fragment, enable):
+    if statements := fragment.statements.pop(READOUT, None):
+        fragment.add_statements("sync", Switch(enable, [(1, statements, None)]))
+    for inner, _, _ in fragment.subfragments:
+        _on_one_clock(inner, enable)
 
 
 def _driven(fragment):

@@ -6,6 +6,7 @@ from sslar_hdl.config import ALL_RAMPS, PREDICTED_RAMPS, Columns, CoreConfig, Di
 from tests.formal import (
     codes,
     counters,
+    crossing,
     cycles,
     disparity,
     link_streams,
@@ -30,11 +31,14 @@ _SETTLED_SWEEP = {"compensation": True, **_SWEEP}
 _PREDICTED = {"ramps": PREDICTED_RAMPS, **_GUARD}
 _HYBRID = {"columns": Columns.HYBRID}
 _SAR = {"columns": Columns.SAR}
+_SHUTTERS = {"exposure": True}
+_OVERLAP = {"clock_ratio": 2, "overlap": True, **_SHUTTERS, **_HYBRID}
 
 
 def _converter(name, design, width, bits, clocks, *, reach, induction=3, **more):
     config = CoreConfig(width=width, bits=bits, clocks_per_tick=clocks, **more)
     parameters = f"{width} columns, {bits} bits, {_several(clocks, 'clock')} a tick"
+    parameters += f", ratio {config.clock_ratio}" * config.two_clocks
     return Proof(name, parameters, partial(design, config=config), induction, reach)
 
 
@@ -51,6 +55,11 @@ def _pixels(name, design, rate, *, reach, **more):
 def _dip(kind, rate, *, reach):
     design = partial(pixel_streams.dip_block, kind=kind)
     return _pixels(kind.value, design, rate, reach=reach, blocks={kind})
+
+
+def _phase(ratio):
+    design = partial(crossing.phase_finder, ratio=ratio)
+    return Proof(f"crossing-phase-{ratio}", f"ratio {ratio}", design, 2 * ratio + 3, 3 * ratio + 4)
 
 
 def _several(count, noun):
@@ -97,6 +106,9 @@ _ALL = [
     _sequencer("sequencer-predicted", clocks=4, reach=96, exposure=True, **_BUT_AUTO),
     _sequencer("sequencer-cds", clocks=1, **_HYBRID),
     _sequencer("sequencer-stream", clocks=1, exposure=True, **_SETTLED_SWEEP),
+    _sequencer("crossing-core", clocks=2, clock_ratio=4, induction=12, reach=150, **_SHUTTERS),
+    _sequencer("crossing-overlap", clocks=1, induction=8, reach=110, **_OVERLAP),
+    *(_phase(ratio) for ratio in (2, 3, 20, 28)),
     _pixels("line-buffer", pixel_streams.line_buffer, 2, reach=10),
     _pixels("cds", pixel_streams.subtractor, 2, reach=10, **_HYBRID),
     _pixels("row-adder", pixel_streams.row_adder, 2, reach=10, interlace=True),

@@ -33,9 +33,7 @@ def cache(
             say(f"        removed {usage.removed}, freed {_size(usage.freed)}")
             stuck += [usage.folder] * (usage.entries > usage.in_use)
     for folder in stuck:
-        complain(
-            f"Some entries of {folder} are being built, or cannot be removed.", "warning"
-        )
+        complain(f"Some entries of {folder} are being built, or cannot be removed.", "warning")
 
 
 def _size(size: int) -> str:

@@ -11,6 +11,7 @@ from sslar_hdl._processor.cpu import BITS, Cpu
 from sslar_hdl._processor.devices import UART, Devices
 from sslar_hdl._processor.firmware import RAM_WORDS, START, rom_of
 from sslar_hdl.config import CoreConfig
+from sslar_hdl.control._crossing import in_readout_domain
 from sslar_hdl.control.spi import BUS
 
 
@@ -87,7 +88,8 @@ class Processor(wiring.Component):
 
 def add_processor(m: Module, core: Any, host: Any) -> Any:
     """Puts a processor on the core's pins, beside the bus ``host``. Returns the bus of both."""
-    m.submodules.processor = processor = Processor(core.config)
+    processor = Processor(core.config)
+    m.submodules.processor = in_readout_domain(core.config)(processor)
     wiring.connect(m, processor.uart, wiring.flipped(core.uart))
     wiring.connect(m, host, processor.host)
     m.d.comb += [processor.cs_n.eq(core.spi.cs_n), core.monitor.uart_write.eq(processor.wrote)]

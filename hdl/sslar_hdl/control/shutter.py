@@ -31,7 +31,8 @@ class ShutterControl(wiring.Component):
     Members
     -------
     settings: ``height`` is the number of rows that each half reads.
-    tick, begin_exposure, begin_row, begin_blank, exposes, exposed: as on the row sequencer.
+    tick, begin_exposure, begin_row, begin_blank, exposes, exposed: as on the row sequencer. With
+        overlap, ``begin_row`` is a read's, and an exposure may begin while ``store`` is high.
     first_rows, skips: as on each half's row select.
     pulse: empties the photodiodes of ``rows``, which change only as it rises.
     """
@@ -53,6 +54,7 @@ class ShutterControl(wiring.Component):
 
     def __init__(self, config: CoreConfig) -> None:
         inputs = "tick", "begin_exposure", "begin_row", "begin_blank"
+        self._overlaps = config.overlap
         super().__init__(
             {
                 "settings": In(settings_layout(frame_group(config), SHUTTER_GROUP)),
@@ -98,7 +100,8 @@ class ShutterControl(wiring.Component):
 
         with m.If(begin):
             m.d.sync += self.expose.eq(~rolling)
-        with m.If(self.expose & self.begin_row):
+        first_row = self.begin_row & ~self.store if self._overlaps else self.begin_row
+        with m.If(self.expose & first_row):
             m.d.sync += [self.expose.eq(0), self.store.eq(1)]
         with m.If(self.begin_blank):
             m.d.sync += self.store.eq(0)

@@ -65,6 +65,13 @@ def analog_boundary(config: CoreConfig) -> wiring.Signature:
     store: from that exposure's end until the last row's. The charge waits, shielded from light.
     knees, knee_levels: a pulse of one tick on a bit drains every photodiode down to that level.
 
+    With overlap, each column has two sets of analog memories. ``row`` and ``gain`` then belong to
+    ``read``, and ``sample`` takes its level from the set that ``bank`` does not name:
+
+    read: a memory follows the row while this is high, and holds it afterwards.
+    read_reset: with columns that count: it is the reset level's. It outlasts ``read`` by a tick.
+    bank: the set that ``read`` fills. It changes as a row's first ``sample`` rises.
+
     With interlace:
 
     gates: the reset and the transfer gates of the readout that ``row`` selects.
@@ -83,12 +90,24 @@ def analog_boundary(config: CoreConfig) -> wiring.Signature:
             **({"reset_level": Out(1)} if config.counts else {}),
             **({"ramp_offset": Out(signed(RAMP_OFFSET_BITS))} if config.dual_row else {}),
             **ramp_members(config),
+            **dict.fromkeys(memory_lines(config), Out(1)),
             **(_sar_members(config) if config.sar else {}),
             **(_SHUTTER_MEMBERS if config.exposure else {}),
             **({"gates": Out(GATE_LINES)} if config.interlace else {}),
             **({"shutter_pair": Out(1)} if config.interlace and config.exposure else {}),
         }
     )
+
+
+def memory_lines(config: CoreConfig) -> list[str]:
+    """What overlap adds to the boundary."""
+    return ["read", *["read_reset"] * config.counts, "bank"] * config.overlap
+
+
+def reading_lines(config: CoreConfig) -> tuple[str, str | None]:
+    """The line that reads the pixels, and the one that says so of their reset level, if any."""
+    read, reset = ("read", "read_reset") if config.overlap else ("sample", "reset_level")
+    return read, reset if config.counts else None
 
 
 def ramp_members(config: CoreConfig) -> dict[str, Member]:

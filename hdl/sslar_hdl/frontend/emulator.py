@@ -21,7 +21,8 @@ class FrontEndEmulator(wiring.Component):
     -------
     analog: the far side of the core's analog boundary.
     levels: the levels of row ``analog.row``, or its reset levels, with gain, offsets and noise
-        already in them. They are held from the last clock of ``analog.sample``.
+        already in them. They are held from the last clock of ``analog.sample``, or with overlap
+        from the clock after ``analog.read``.
     """
 
     analog: Any
@@ -41,12 +42,27 @@ class FrontEndEmulator(wiring.Component):
         analog = self.analog
         held = new_planes(self._config, "held", self._config.level_bits)
 
-        with m.If(analog.sample):
-            m.d.sync += copy_planes(held, self.levels)
+        if self._config.overlap:
+            self._through_memories(m, held)
+        else:
+            with m.If(analog.sample):
+                m.d.sync += copy_planes(held, self.levels)
 
         fired = self._against_dacs(held) if self._config.sar else self._against_ramp(m, held)
         m.d.comb += analog.fired.eq(Mux(analog.power_down, 0, fired))
         return m
+
+    def _through_memories(self, m: Module, held: list[Signal]) -> None:
+        analog, config, was_read = self.analog, self._config, Signal()
+        m.d.sync += was_read.eq(analog.read)
+        filled = Cat(analog.bank, getattr(analog, "read_reset", 0))
+        taken = Cat(~analog.bank, getattr(analog, "reset_level", 0))
+        for number in range(4 if config.counts else 2):
+            memory = new_planes(config, f"memory{number}", config.level_bits)
+            with m.If(was_read & ~analog.read & (filled == number)):
+                m.d.sync += copy_planes(memory, self.levels)
+            with m.If(analog.sample & (taken == number)):
+                m.d.sync += copy_planes(held, memory)
 
     def _against_dacs(self, held: list[Signal]) -> Value:
         analog, above = self.analog, []

@@ -8,6 +8,7 @@ that has it.
 from functools import cache
 
 from sslar_hdl.config import Columns, CoreConfig, DipBlock, Ramp
+from sslar_hdl.registers._clocks import clock_groups
 from sslar_hdl.registers._links import LINKS, link_of
 from sslar_hdl.registers._settling import settling_groups
 from sslar_hdl.registers._window import window_groups
@@ -23,7 +24,7 @@ from sslar_hdl.registers.scan import scan_groups
 def register_map(config: CoreConfig) -> RegisterMap:
     """The registers and tables of one build."""
     makers = [core_groups, technique_groups, exposure_groups, scan_groups, sar_groups]
-    makers += [settling_groups, dip_groups, window_groups]
+    makers += [clock_groups, settling_groups, dip_groups, window_groups]
     groups = (group for groups_of in makers for group in groups_of(config))
     return RegisterMap((*groups, *link_of(config).groups(config)))
 
@@ -35,6 +36,7 @@ def whole_map() -> RegisterMap:
         *(link.example for link in LINKS),
         CoreConfig(columns=Columns.SAR),
         CoreConfig(readout_window=True),
+        CoreConfig(clock_ratio=4, overlap=True),
         CoreConfig(lanes=1, columns=Columns.HYBRID, dual_row=True),
         CoreConfig(
             lanes=1,

@@ -59,7 +59,9 @@ def compare(
     """
     total = Comparison()
     for frame, (seen, expected) in enumerate(zip(observed, predicted, strict=True)):
-        names = [field.name for field in fields(FrameRecord) if field.name != "status"]
+        names = [
+            each.name for each in fields(FrameRecord) if each.compare and each.name != "status"
+        ]
         pairs = [(name, getattr(seen, name), getattr(expected, name)) for name in names]
         pairs += [(name, value, expected.status[name]) for name, value in seen.status.items()]
         height = len(expected.codes)

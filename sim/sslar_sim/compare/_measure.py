@@ -106,7 +106,8 @@ def predict(plan: Plan) -> tuple[Conversion | FrameRecord, int]:
     config, values = plan.setup.config, plan.setup.values
     converter = converter_of(config, values, front_end=plan.setup.front_end.of_half(0))
     conversion = converter.convert(plan.scenes[0])
-    return conversion, frame_timing(conversion.ramp_cycles, values).total * config.clocks_per_tick
+    ticks = frame_timing(conversion.ramp_cycles, values, config).total
+    return conversion, ticks * config.clocks_per_tick
 
 
 def _take(plan: Plan, engine_name: str) -> _Taken:

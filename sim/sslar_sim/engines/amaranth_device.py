@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from amaranth.hdl import ClockDomain, Module, Value
+from amaranth.hdl import Cat, ClockDomain, Module, Value
 from amaranth.sim import Simulator
 
+from sslar_hdl.control._crossing import READOUT
 from sslar_sim.engines.device import Device
 from sslar_sim.engines.rig import Records, Rig, RigTop, byte_count
 
@@ -26,7 +27,7 @@ class AmaranthDevice(Device):
     def __init__(self, rig: Rig, waves: Path | None = None) -> None:
         super().__init__(rig)
         self._top = RigTop(rig)
-        self._domain: Any = ClockDomain("sync")
+        self._domains: list[Any] = [*map(ClockDomain, ["sync", READOUT][: 1 + (self.ratio > 1)])]
         self._records: dict[str, list[tuple[int, int]]] = {name: [] for name in rig.taps()}
         self._scenes: deque[np.ndarray] = deque()
         self._scene = np.zeros((0, 0), np.uint16)
@@ -35,7 +36,7 @@ class AmaranthDevice(Device):
         self._job: tuple[Iterator[int], str | None, bool] | None = None
 
         m = Module()
-        m.domains.sync = self._domain
+        m.domains += self._domains
         m.submodules.top = self._top
         self._simulator = Simulator(m)
         self._simulator.add_testbench(self._serve)
@@ -79,23 +80,31 @@ class AmaranthDevice(Device):
     async def _serve(self, ctx: Any) -> None:
         top = self._top
         taps = [(name, *top.tap(name)) for name in self._records]
-        fed = self.rig.scene_row() is not None
+        fast_taps = [tap for tap in taps if tap[0] not in self.rig.slow_taps()]
+        fed, last = self.rig.scene_row() is not None, self.ratio - 1
+        # Set together, so that neither domain sees what the other does at the same edge.
+        clocks = Cat(domain.clk for domain in self._domains)
         while True:
             assert self._job is not None
             job, until, reset = self._job
-            ctx.set(self._domain.rst, reset)
+            for domain in self._domains:
+                ctx.set(domain.rst, reset)
             for self._pins in job:
                 ctx.set(Value.cast(top.pins), self._pins)
-                if fed:
-                    self._feed(ctx)
-                recorded = [(name, ctx.get(data)) for name, valid, data in taps if ctx.get(valid)]
-                for name, value in recorded:
-                    self._records[name].append((self.clock, value))
-                for level in (1, 0):
-                    await ctx.delay(_PERIOD / 2)
-                    ctx.set(self._domain.clk, level)
-                self.clock += 1
-                if any(name == until for name, _ in recorded):
+                stop = False
+                for phase in range(self.ratio):
+                    if fed:
+                        self._feed(ctx)
+                    for name, valid, data in taps if phase == last else fast_taps:
+                        if ctx.get(valid):
+                            self._records[name].append((self.clock, ctx.get(data)))
+                            stop |= name == until
+                    slow = last and (phase + 1) % self.ratio < self.ratio // 2
+                    for level in (1, 0):
+                        await ctx.delay(_PERIOD / 2)
+                        ctx.set(clocks, level | (slow and self.clock >= last) << 1)
+                    self.clock += 1
+                if stop:
                     break
             self._job = None
             await ctx.delay(0)

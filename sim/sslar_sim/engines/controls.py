@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from amaranth.hdl import Cat, Module, Signal
+from amaranth.hdl import Cat, Const, Module, Signal
 from amaranth.lib import data
 
 from sslar_hdl.config import MAX_BITS, MAX_HEIGHT, CoreConfig
+from sslar_hdl.frontend.boundary import reading_lines
 from sslar_hdl.registers.exposure import KNEES
 from sslar_sim.engines.device import Device
 from sslar_sim.engines.rig import RigTop
@@ -33,6 +34,12 @@ def controls_layout(config: CoreConfig) -> data.StructLayout:
     )
 
 
+def reading(config: CoreConfig, analog: Any) -> tuple[Signal, Any]:
+    """A boundary's line that reads the pixels, and the one that says so of their reset level."""
+    read, of_reset = reading_lines(config)
+    return getattr(analog, read), getattr(analog, of_reset) if of_reset else Const(0)
+
+
 def record_controls(
     m: Module, top: RigTop, config: CoreConfig, boundaries: Sequence[Any], frame_start: Signal
 ) -> None:
@@ -40,7 +47,8 @@ def record_controls(
     seen: Any = Signal(controls_layout(config))
     m.d.comb += seen.frame_start.eq(frame_start)
     for half, analog in enumerate(boundaries):
-        lines = {Line.READ: analog.sample & ~analog.reset_level if config.counts else analog.sample}
+        read, of_reset = reading(config, analog)
+        lines = {Line.READ: read & ~of_reset if config.counts else read}
         arguments = [analog.row]
         if config.exposure:
             lines |= {Line.SHUTTER: analog.shutter, Line.EXPOSE: analog.expose}
@@ -73,6 +81,8 @@ class ControlLog:
         columns = (records.values(name).tolist() for name in ("frame_start", "lines", "arguments"))
         for clock, starts, lines, arguments in zip(records.clocks.tolist(), *columns, strict=True):
             if starts:
+                if self._pixels is not None and self._frames:
+                    self._pixels.end_frame((clock - self._start) // self._config.clocks_per_tick)
                 self._start = clock
                 self._frames.append([])
                 if self._pixels is not None:

@@ -16,13 +16,16 @@ class Device(ABC):
     """A :class:`Rig` that is being simulated. Use it in a ``with`` block.
 
     In each clock the pins are set, the taps are recorded, and then the clock rises.
+
+    In a rig with two clocks, :meth:`drive`, :meth:`run` and :meth:`reset` count the slow one, as
+    the host's pins do. ``clock`` and the records' times always count the fast one.
     """
 
     #: Clocks to run between looks at the progress, so that each run takes well under a second.
     stride: int
 
     def __init__(self, rig: Rig) -> None:
-        self.rig = rig
+        self.rig, self.ratio = rig, rig.clock_ratio()
         #: Clocks so far, and the seconds spent in the simulator on them.
         self.clock = 0
         self.seconds = 0.0

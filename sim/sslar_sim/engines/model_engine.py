@@ -1,6 +1,7 @@
 """The golden model as an engine."""
 
 import time
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -42,14 +43,20 @@ class ModelEngine(Engine):
     def capture(self, scenes: Scenes, advance: Advance = lambda rows: None) -> list[FrameRecord]:
         started = time.perf_counter()
         records = []
-        for index in range(len(scenes)):
-            if isinstance(scenes, Pixels):
-                records.append(self._model.expose(scenes, self.offsets))
-            else:
-                records.append(self._model.frame(scenes[index], self.offsets))
-            advance(len(records[-1].ramp_cycles))
+        for record in self.burst(scenes):
+            records.append(record)
+            advance(len(record.ramp_cycles))
         self._seconds += time.perf_counter() - started
         return records
+
+    def burst(self, scenes: Scenes) -> Iterator[FrameRecord]:
+        """The frames of :meth:`capture`, each worked out only when it is asked for."""
+        for index in range(len(scenes)):
+            followed = index + 1 < len(scenes)
+            if isinstance(scenes, Pixels):
+                yield self._model.expose(scenes, self.offsets, followed=followed)
+            else:
+                yield self._model.frame(scenes[index], self.offsets, followed=followed)
 
     @property
     def clocks(self) -> int:

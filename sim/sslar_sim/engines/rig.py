@@ -46,6 +46,14 @@ class Rig(ABC):
         """A row's columns and their bits, if the simulator is to feed ``top.levels``."""
         return None
 
+    def clock_ratio(self) -> int:
+        """The clocks in one of the domain ``readout``, if the design has that too."""
+        return 1
+
+    def slow_taps(self) -> set[str]:
+        """The taps of that domain. Each is recorded in the last clock of a readout clock."""
+        return set()
+
     def sources(self) -> list[Path]:
         """The design's files outside ``sslar_hdl`` and the rig's own. A change in one rebuilds."""
         return []

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sslar_hdl._links import hardware_of
-from sslar_hdl.config import SETUP_TICKS, CoreConfig
+from sslar_hdl.config import CoreConfig
 from sslar_hdl.control.spi import HALF_PERIOD_CLOCKS, READ, WRITE
 from sslar_hdl.registers import register_map
 from sslar_hdl.registers._links import link_of
@@ -31,7 +31,7 @@ from sslar_sim.model.controls import Pixels, drives_pixels
 from sslar_sim.model.core import output_format
 from sslar_sim.model.record import FrameRecord, middle_row
 from sslar_sim.model.scan import read_count
-from sslar_sim.model.timing import exposure_ticks
+from sslar_sim.model.timing import exposure_ticks, reading_ticks
 
 #: Tables are written in pieces of this many words, so that the pin levels stay small.
 _PIECE_WORDS = 1024
@@ -148,9 +148,9 @@ class RtlEngine(RegisterPort, Engine):
         source, now = self.values["trigger"], self.device.clock
         if source == Trigger.SOFTWARE:
             self.write(RegisterValues({"soft_trigger": 1}))
-            return self.device.clock - 3 * HALF_PERIOD_CLOCKS
+            return self.device.clock - 3 * HALF_PERIOD_CLOCKS * self.device.ratio
         self.device.drive(self.pins(trigger=[1, 1, 0]))
-        return now + 2 * (source == Trigger.FALLING)
+        return now + 2 * self.device.ratio * (source == Trigger.FALLING)
 
     def sleep(self) -> int:
         """The clocks run from the fall of ``power_down`` to the first read that shows it awake."""
@@ -220,10 +220,11 @@ class RtlEngine(RegisterPort, Engine):
         values, config = self.values, self.config
         waits = ("sample_ticks", "row_ticks", "readout_ticks", "blank_ticks")
         ticks = config.most_moves * (1 + values.registers.get("settle_limit", 0))
-        ticks += SETUP_TICKS + 2 * sum(values[name] for name in waits)
+        ticks += config.setup_ticks + reading_ticks(values) + 2 * sum(values[n] for n in waits)
         ticks += exposure_ticks(values) + values.registers.get("wake_ticks", 0)
         training = self._link.training_clocks(values) + self._link.standby_clocks(values)
-        return 2 * (ticks * config.clocks_per_tick + training) + 256 * config.width + 4096
+        readout = 2 * training + 256 * config.width + 4096
+        return 2 * ticks * config.clocks_per_tick + readout * config.clock_ratio
 
     def _steer_waves(self, rows: int) -> tuple[int, str]:
         """Starts or stops the waveform. Returns how far to run before asking again."""

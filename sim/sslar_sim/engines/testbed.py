@@ -12,6 +12,7 @@ from amaranth.lib import data
 
 from sslar_hdl.adc.controller import State
 from sslar_hdl.config import MAX_HEIGHT, MAX_WIDTH, CoreConfig
+from sslar_hdl.control._crossing import in_readout_domain
 from sslar_hdl.control.counters import row_counts_layout
 from sslar_hdl.core import Core
 from sslar_hdl.frontend.emulator import FrontEndEmulator
@@ -101,6 +102,14 @@ class Testbed(Rig):
     def scene_row(self) -> tuple[int, int]:
         return self.config.halves * self.config.width, self.config.level_bits
 
+    def clock_ratio(self) -> int:
+        return self.config.clock_ratio
+
+    def slow_taps(self) -> set[str]:
+        fast = {"frame_start", "frame_end", "power", "ramp", controls.TAP}
+        fast |= {numbered(name, half) for name in ("row", "counts") for half in (0, 1)}
+        return self.taps().keys() - fast
+
     def sources(self) -> list[Path]:
         parts = (
             controls,
@@ -146,7 +155,7 @@ class Testbed(Rig):
             core.spi.cs_n.eq(~pins.select),
             core.spi.sck.eq(pins.sck),
             core.spi.copi.eq(pins.copi),
-            top.feed.eq(analog.sample),
+            top.feed.eq(controls.reading(config, analog)[0]),
             top.feed_next.eq(monitor.frame_start),
         ]
 
@@ -155,11 +164,14 @@ class Testbed(Rig):
         if config.counts:
             row_starts &= ~before(analog.reset_level)
         counts_reads = config.interlace or config.readout_window
-        read = _count_reads(m, analog, monitor) if counts_reads else analog.row
-        m.d.comb += top.feed_row.eq(Cat(~analog.reset_level, read) if config.counts else read)
+        read = row = _count_reads(m, analog, monitor) if counts_reads else analog.row
+        if config.overlap:
+            read, row = _count_early_reads(m, config, core), _count_reads(m, analog, monitor)
+        of_reset = controls.reading(config, analog)[1]
+        m.d.comb += top.feed_row.eq(Cat(~of_reset, read) if config.counts else read)
 
         converting = (monitor.state != State.IDLE) & (monitor.state != State.START)
-        probed = monitor.tick & converting & (read == pins.probe_row)
+        probed = monitor.tick & converting & (row == pins.probe_row)
         if config.sar:
             middle = probed_converter(config.width)
             top.record(m, "ramp", probed, Mux(analog.compare[middle], analog.dac[middle], 0))
@@ -170,7 +182,6 @@ class Testbed(Rig):
             m.d.comb += core.trigger.eq(pins.trigger)
         if drives_pixels(config):
             controls.record_controls(m, top, config, core.boundaries, monitor.frame_start)
-        top.record(m, "cipo", pins.sck & ~before(pins.sck), core.spi.cipo)
         top.record(m, "frame_start", monitor.frame_start, 1)
         top.record(m, "frame_end", monitor.frame_end, getattr(monitor, "field", 0))
         top.record(m, "power", analog.power_down != before(analog.power_down), analog.power_down)
@@ -181,10 +192,13 @@ class Testbed(Rig):
             rows = monitor.rows_lower if half else monitor.rows
             top.record(m, numbered("counts", half), rows.valid, rows.payload)
 
+        host = Module()
+        m.submodules.host = in_readout_domain(config)(host)
+        top.record(host, "cipo", pins.sck & ~_before(host, pins.sck), core.spi.cipo)
         if not config.dual_row:
-            record_beats(m, top, "codes", monitor.codes.valid, monitor.codes.payload)
-        host_of(config).receive(m, top, core)
-        _uart.wire(m, top, core)
+            record_beats(host, top, "codes", monitor.codes.valid, monitor.codes.payload)
+        host_of(config).receive(host, top, core)
+        _uart.wire(host, top, core)
 
     def _feed(
         self,
@@ -196,13 +210,18 @@ class Testbed(Rig):
         starts: Value,
     ) -> None:
         width = self.config.width
-        if drives_pixels(self.config):
+        if drives_pixels(self.config) and not self.config.overlap:
             # A pixel model answers in the clock after sampling, in which nothing is compared.
             m.d.comb += front_end.analog.sample.eq(analog.sample | _before(m, analog.sample))
         ours = (plane[half * width :][:width] for plane in top.levels)
         m.d.comb += copy_planes(front_end.levels, ours)
         row: Any = Signal(ROW)
         m.d.comb += [row[name].eq(getattr(analog, name, 0)) for name in ROW.members]
+        if self.config.overlap:
+            # A row starts as the next one's read does, so it is described by the read before.
+            row, now = Signal(ROW), row
+            with m.If(analog.read):
+                m.d.sync += row.eq(now)
         top.record(m, numbered("row", half), starts, row)
 
 
@@ -219,5 +238,16 @@ def _count_reads(m: Module, analog: Any, monitor: Any) -> Signal:
     with m.If(monitor.frame_start):
         m.d.sync += reads.eq(0)
     with m.Elif(converted):
+        m.d.sync += reads.eq(reads + 1)
+    return reads
+
+
+def _count_early_reads(m: Module, config: CoreConfig, core: Core) -> Signal:
+    """With overlap, they are a row ahead of the conversions."""
+    reads, (read, of_reset) = Signal(range(MAX_HEIGHT)), controls.reading(config, core.analog)
+    ended = _before(m, read & ~of_reset) & ~read
+    with m.If(core.monitor.frame_start):
+        m.d.sync += reads.eq(0)
+    with m.Elif(ended):
         m.d.sync += reads.eq(reads + 1)
     return reads

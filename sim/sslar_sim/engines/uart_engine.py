@@ -30,7 +30,7 @@ class UartEngine(RtlEngine):
     def reset(self) -> None:
         super().reset()
         self.transcript: list[tuple[str, str]] = []
-        self._ratio = getattr(self.device, "ratio", 1)
+        self._ratio = self.device.ratio
         self._listener = Listener(BIT_CLOCKS * self._ratio)
         self._unanswered: str | None = None
         if (greeting := self.reply()) != "ready":

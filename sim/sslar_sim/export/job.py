@@ -150,6 +150,7 @@ def _fullest(config: CoreConfig) -> CoreConfig:
     everything = {"blocks": frozenset(DipBlock), "lanes": config.lanes or 1, "processor": True}
     everything |= {"lvds_ports": 0}
     everything |= {"exposure": True, "interlace": not config.sar, "compensation": not config.sar}
+    everything |= {"clock_ratio": 1, "overlap": False}
     return replace(config, dual_row=False, pixels_per_clock=rate, **everything)  # type: ignore[arg-type]
 
 
@@ -175,6 +176,7 @@ def _banner(config: CoreConfig, target: Target | None = None) -> str:
         f"{', shutters' * config.exposure}{', interlace' * config.interlace}"
         f"{', compensation' * config.compensation}{', processor' * config.processor}"
         f"{f', LVDS ports {config.lvds_ports}' * bool(config.lvds_ports)}"
+        f"{f', clock ratio {config.clock_ratio}' * config.two_clocks}{', overlap' * config.overlap}"
         f"{', charge detector' * (config.detector is Detector.CHARGE)}"
         f"{', clock gating' * target.clock_gating}{', transparent latches' * target.latches}"
         f"{', Gray count' * target.gray}\n\n"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sslar_hdl.config import SETUP_TICKS, CoreConfig
+from sslar_hdl.config import CoreConfig
 from sslar_hdl.registers.declaration import RegisterValues
 from sslar_hdl.registers.exposure import KNEES, Shutter
 from sslar_hdl.registers.scan import Gate, Scan
@@ -17,8 +17,8 @@ from sslar_sim.model.timing import exposure_ticks, lead_row_ticks, shutter_of, s
 class Line(IntEnum):
     """The lines of the analog boundary that act on pixels.
 
-    ``READ`` is ``sample`` for a row's signal, and ``SHUTTER_NEXT`` is ``shutter`` with
-    ``shutter_pair``. The others are the ports of their names.
+    ``READ`` is ``sample``, or with overlap ``read``, for a row's signal. ``SHUTTER_NEXT`` is
+    ``shutter`` with ``shutter_pair``. The others are the ports of their names.
     """
 
     READ = 0
@@ -58,6 +58,9 @@ class Pixels(ABC):
     def start_frame(self) -> None:
         """Time starts again from 0."""
 
+    def end_frame(self, ticks: int) -> None:  # noqa: B027
+        """The frame was this long. It matters only to an exposure that runs on into the next."""
+
     @abstractmethod
     def drive(self, edge: Edge) -> None:
         """The next edge. Each half's come in the order of their times."""
@@ -73,9 +76,15 @@ def drives_pixels(config: CoreConfig) -> bool:
 
 
 class Controls:
-    """One half's edges in one frame. Each method gives its own in the order of their times."""
+    """One half's edges in one frame. Each method gives its own in the order of their times.
 
-    def __init__(self, config: CoreConfig, values: RegisterValues, field: int, half: int) -> None:
+    ``ahead`` is for how many ticks the frame's exposure has run when the frame starts.
+    """
+
+    def __init__(
+        self, config: CoreConfig, values: RegisterValues, field: int, half: int, ahead: int = 0
+    ) -> None:
+        self._setup, self._ahead = config.setup_ticks, ahead
         self._values, self._half, self._has_gates = values, half, config.interlace
         self._rows = rows_read(config, values, field)[half].tolist()
         self._shutter, self._signal = shutter_of(values), signal_ticks(config, values)
@@ -83,7 +92,7 @@ class Controls:
         self._paired = scan_of(values) is Scan.FIELD_CHARGE
 
     def of_frame(self, starts: np.ndarray, end: int) -> list[Edge]:
-        """All of them, for rows that start at these ticks and end at that one."""
+        """All of them, for reads that start at these ticks and rows that end at that one."""
         edges = self.before_rows()
         for index, start in enumerate(starts.tolist()):
             edges += self.of_row(index, start)
@@ -95,19 +104,28 @@ class Controls:
         if self._shutter is Shutter.ROLLING:
             slot = lead_row_ticks(values)
             for index in range(min(self._lead, len(self._rows))):
-                edges += self._emptying(index, SETUP_TICKS + index * slot)
+                edges += self._emptying(index, self._setup + index * slot)
         elif self._shutter is Shutter.GLOBAL:
-            end = SETUP_TICKS + exposure_ticks(values)
-            edges += self._pulse(Line.EXPOSE, SETUP_TICKS, end)
+            begin = -self._ahead or self._setup
+            edges += [edge for edge in self.exposure(begin, self._setup) if edge.tick >= 0]
+        return sorted(edges)
+
+    def exposure(self, begin: int, earliest_end: int | None = None) -> list[Edge]:
+        """A global exposure's. Without ``earliest_end``, those of its end are left out."""
+        values, due = self._values, begin + exposure_ticks(self._values)
+        edges = [Edge(self._half, begin, Line.EXPOSE, 1, 0)]
+        for knee in range(KNEES):
+            ticks, level = values[f"knee_ticks_{knee}"], values[f"knee_level_{knee}"]
+            if 1 <= ticks <= exposure_ticks(values) - 2:
+                edges += self._pulse(Line.KNEE_0 + knee, due - ticks - 1, due - ticks, level)
+        if earliest_end is not None:
+            end = max(due, earliest_end)
+            edges.append(Edge(self._half, end, Line.EXPOSE, 0, 0))
             edges.append(Edge(self._half, end, Line.STORE, 1, 0))
-            for knee in range(KNEES):
-                ticks, level = values[f"knee_ticks_{knee}"], values[f"knee_level_{knee}"]
-                if 1 <= ticks <= exposure_ticks(values) - 2:
-                    edges += self._pulse(Line.KNEE_0 + knee, end - ticks - 1, end - ticks, level)
         return sorted(edges)
 
     def of_row(self, index: int, start: int) -> list[Edge]:
-        """From a row's start until its signal has been sampled."""
+        """From the start of a row's read until its signal has been sampled."""
         values, row = self._values, self._rows[index]
         first, last = (start + tick for tick in self._signal)
         edges = self._pulse(Line.READ, first, last, row)

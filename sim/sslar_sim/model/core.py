@@ -73,7 +73,7 @@ class CoreModel:
     def __init__(self, config: CoreConfig) -> None:
         self.config = config
         self.values = register_map(config).after_reset()
-        self._frame_count = 0
+        self._frame_count = self._clock = self._ahead = 0
         self._even_is_due = False
         self._ccm = CcmModel(config)
         #: The last frame's codes of the row that a dual-row core of odd height converts in vain.
@@ -92,16 +92,22 @@ class CoreModel:
         }
         self.values |= RegisterValues(values.registers, tables)
 
-    def expose(self, pixels: Pixels, offsets: np.ndarray | None = None) -> FrameRecord:
+    def expose(
+        self, pixels: Pixels, offsets: np.ndarray | None = None, *, followed: bool = False
+    ) -> FrameRecord:
         """The next frame, from pixels that respond to the shutter and the gates."""
         values = self._in_force()
-        levels = read_frame(pixels, self.config, values, self._field(), self._converters(values))
-        return self.frame(levels, offsets)
+        place = self.config, values, self._field(), self._converters(values)
+        levels = read_frame(pixels, *place, ahead=self._ahead, followed=followed)
+        return self.frame(levels, offsets, followed=followed)
 
-    def frame(self, levels: np.ndarray, offsets: np.ndarray | None = None) -> FrameRecord:
+    def frame(
+        self, levels: np.ndarray, offsets: np.ndarray | None = None, *, followed: bool = False
+    ) -> FrameRecord:
         """The next frame, when the columns hold these (reads, columns) of whole levels.
 
         ``offsets`` are those of the comparators, as (halves, columns), in columns that count.
+        ``followed`` says that another frame is asked for, whose exposure overlap may then begin.
         """
         config, values = self.config, self._in_force()
         reads, field, dark = read_count(values), self._field(), _is_calibration(values)
@@ -110,7 +116,11 @@ class CoreModel:
 
         converters, ramp_row = self._converters(values), middle_row(config, reads)
         conversions = _convert(converters, halves_of(config, levels), offsets)
-        timing = frame_timing(np.max([each.ramp_cycles for each in conversions], axis=0), values)
+        cycles = np.max([each.ramp_cycles for each in conversions], axis=0)
+        ahead, start = self._ahead, self._clock
+        timing = frame_timing(cycles, values, config, ahead=ahead, followed=followed)
+        self._ahead = 0 if timing.next_exposure is None else timing.total - timing.next_exposure
+        self._clock += timing.total * config.clocks_per_tick
         names = (*ROW_COUNTS, *["comparisons"] * config.sar)
         counted: dict[str, Any] = {
             name: np.concatenate([getattr(each, name) for each in conversions]) for name in names
@@ -150,9 +160,10 @@ class CoreModel:
             clocks=timing.total * config.clocks_per_tick,
             embedded=np.array(self._embedded(status) * links, int),
             status=status,
-            controls=_controls(config, values, field, timing),
+            controls=_controls(config, values, field, timing, ahead),
             field=field,
-            latency=TRIGGER_CLOCKS.get(Trigger(values.registers.get("trigger", 0)), 0),
+            latency=_latency(config, values),
+            start=start,
         )
 
     def _in_force(self) -> RegisterValues:
@@ -202,13 +213,23 @@ def _convert(
     return [each.convert(*pair) for each, *pair in zip(counting, halves, offsets, strict=True)]
 
 
+def _latency(config: CoreConfig, values: RegisterValues) -> int:
+    """With two clocks, a frame starts in the last conversion clock of a readout clock."""
+    clocks = TRIGGER_CLOCKS.get(Trigger(values.registers.get("trigger", 0)), 0)
+    return clocks and clocks * config.clock_ratio - config.two_clocks
+
+
 def _controls(
-    config: CoreConfig, values: RegisterValues, field: int, timing: FrameTiming
+    config: CoreConfig, values: RegisterValues, field: int, timing: FrameTiming, ahead: int
 ) -> np.ndarray:
-    end = int(timing.starts[-1] + timing.lengths[-1])
-    halves = range(config.halves if drives_pixels(config) else 0)
-    edges = (Controls(config, values, field, n).of_frame(timing.starts, end) for n in halves)
-    return np.array([edge for half in edges for edge in half], np.int64).reshape(-1, 5)
+    assert timing.reads is not None
+    end, edges = int(timing.starts[-1] + timing.lengths[-1]), []
+    for half in range(config.halves if drives_pixels(config) else 0):
+        controls = Controls(config, values, field, half, ahead)
+        edges += controls.of_frame(timing.reads, end)
+        if timing.next_exposure is not None:
+            edges += [e for e in controls.exposure(timing.next_exposure) if e.tick < timing.total]
+    return np.array(sorted(edges), np.int64).reshape(-1, 5)
 
 
 def _analog(config: CoreConfig, values: RegisterValues, field: int) -> np.ndarray:

@@ -25,7 +25,7 @@ class FrameRecord:
     row_starts: from the frame's start to the rise of ``sample``.
     power_down: how long ``power_down`` was high.
     analog: (rows, 6): ``dark``, the two ``gain`` values, ``offset``, ``ramp_offset`` and ``row``
-        during ``sample``.
+        while the row is read.
     ramp: the ramp's code at the end of each cycle of row ``ramp_row``. In a SAR core it is
         the middle converter's reference, or 0 in a cycle without a comparison.
     embedded: the words of each link's embedded line, after the preamble.
@@ -36,6 +36,7 @@ class FrameRecord:
     latency: from the trigger to the frame's start, or 0 without one.
     edges: (rows, columns) of edge strengths, black columns included, if they are put out.
     comparisons: in a SAR core, each row's share of that register.
+    start: the engine's clock at the frame's start. It depends on the host, so it is not compared.
     """
 
     codes: np.ndarray
@@ -57,6 +58,7 @@ class FrameRecord:
     latency: int = 0
     edges: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros((0, 0), np.uint8))
     comparisons: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros(0, np.int64))
+    start: int = dataclasses.field(default=0, compare=False)
 
 
 def middle_row(config: CoreConfig, height: int) -> int:

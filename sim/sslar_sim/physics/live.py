@@ -61,6 +61,10 @@ class LivePixels(Pixels):
         for photodiodes in self._halves:
             photodiodes.start_frame()
 
+    def end_frame(self, ticks: int) -> None:
+        for photodiodes in self._halves:
+            photodiodes.end_frame(ticks)
+
     def drive(self, edge: Edge) -> None:
         self._halves[edge.half].drive(edge)
 

@@ -32,6 +32,9 @@ class Photodiodes:
         self._split_row, self._flash = split_row, flash
         self._nodes: dict[tuple[int, bool], dict[int, list[Stretch]]] = defaultdict(dict)
         self._high: dict[int, int] = {}
+        # When the latest global exposure began, and its partial resets.
+        self._begun = 0
+        self._knees: list[tuple[int, int]] = []
         self.start_frame()
 
     def start_frame(self) -> None:
@@ -42,6 +45,11 @@ class Photodiodes:
         self._shielded = None if self._flash is None else 0
         self._barriers: list[tuple[int, int]] = []
 
+    def end_frame(self, ticks: int) -> None:
+        """An exposure that is under way runs on into the next frame."""
+        self._begun -= ticks
+        self._knees = [(tick - ticks, level) for tick, level in self._knees]
+
     def drive(self, edge: Edge) -> None:
         """Lets charge move until the edge, and then takes it."""
         self._flow(edge.tick)
@@ -51,11 +59,15 @@ class Photodiodes:
             self._high.pop(edge.line, None)
 
         if edge.line == Line.EXPOSE and edge.high:
-            self._emptied, self._all_emptied, self._barriers = {}, edge.tick, []
+            self._begun, self._knees = edge.tick, []
+        elif edge.line == Line.STORE and edge.high:
+            # Until now the stores have kept the last exposure, which may still have been read.
+            self._emptied, self._all_emptied, self._barriers = {}, self._begun, self._knees
+            self._shielded = edge.tick
         elif edge.line == Line.STORE:
-            self._shielded = edge.tick if edge.high else None
+            self._shielded = None
         elif edge.line in (Line.KNEE_0, Line.KNEE_1) and not edge.high:
-            self._barriers.append((edge.tick, edge.argument))
+            self._knees.append((edge.tick, edge.argument))
 
     def read(self, tick: int) -> tuple[int, Charge]:
         """The row that is addressed, and the charge on its sense node."""

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from sslar_hdl.config import LANE_COUNTS, PIXEL_RATES, WIDEST_BEAT, Ramp
+from sslar_hdl.config import LANE_COUNTS, PIXEL_RATES, WIDEST_BEAT, CoreConfig, Ramp
 from sslar_hdl.presets import PRESETS
 from sslar_hdl.registers.core import Mode
 from sslar_sim.errors import InputError
 from sslar_sim.model.corners import halves_of
-from sslar_sim.model.timing import overhead_ticks
+from sslar_sim.model.timing import on_the_grid, overhead_ticks, reading_ticks
 from sslar_sim.run.setup import Setup, setup_of
 from sslar_sim.settings.link import wider_ports
 from sslar_sim.settings.options import flag_of
@@ -49,6 +49,11 @@ def microseconds(value: float) -> str:
     return f"{value:,.1f} us" if value >= 10 else f"{value:.3g} us"
 
 
+def scaled_link_mhz(settings: Settings, config: CoreConfig) -> float | None:
+    """The clock that the preset's chip has for its links, if this build has only one for both."""
+    return None if settings.clock_mhz or config.two_clocks else PRESETS[settings.preset].link_mhz
+
+
 def row_us(settings: Settings, setup: Setup, cycles: np.ndarray, *, waits: bool = True) -> float:
     """The mean time from one row's start to the next's, for (frames, rows) of ramp cycles.
 
@@ -56,13 +61,16 @@ def row_us(settings: Settings, setup: Setup, cycles: np.ndarray, *, waits: bool 
     """
     config, values, preset = setup.config, setup.values, PRESETS[settings.preset]
     busy = np.max(halves_of(config, cycles.T), axis=0) + overhead_ticks(values)
+    busy = np.maximum(busy, reading_ticks(values))
     if values["mode"] == Mode.FIXED_ROW_TIME:
         # By default the fixed row time is as long as the readout needs.
         stretched = not settings.row_ticks and values["row_ticks"] == values["readout_ticks"]
         busy = np.maximum(busy, config.full_scale if stretched else values["row_ticks"])
     clock_mhz = settings.clock_mhz or preset.clock_mhz
-    link_mhz = settings.clock_mhz or preset.link_mhz or clock_mhz
-    times = np.maximum(busy / clock_mhz, waits * values["readout_ticks"] / link_mhz)
+    link_mhz = scaled_link_mhz(settings, config) or clock_mhz
+    times = np.maximum(
+        on_the_grid(config, busy) / clock_mhz, waits * values["readout_ticks"] / link_mhz
+    )
     return float(times.mean()) * config.clocks_per_tick
 
 

@@ -11,11 +11,15 @@ from sslar_hdl.config import (
     DipBlock,
 )
 from sslar_hdl.presets import PRESETS
+from sslar_hdl.registers._clocks import READ_TICK_BITS
+from sslar_hdl.registers.declaration import RegisterValues
+from sslar_hdl.registers.exposure import EXPOSURE_TICK_BITS
 from sslar_sim.errors import InputError
 from sslar_sim.physics.sensor import Sensor
 from sslar_sim.settings._front_end import needs_compensation, refuse_without_a_ramp
 from sslar_sim.settings.dip import blocks_needed
 from sslar_sim.settings.dip._readout import readout_setting
+from sslar_sim.settings.exposure import default_exposure
 from sslar_sim.settings.link import link_build
 from sslar_sim.settings.ramps import clocks_needed, with_charge_detector, with_techniques
 from sslar_sim.settings.scan import interlace_setting
@@ -40,6 +44,26 @@ def sensor_for(settings: Settings) -> Sensor:
     if settings.seam and not dual_row:
         raise InputError("--seam needs --dual-row. Add that, or leave it out.")
     return sensor_of(settings, bits_of(settings), dual_row=dual_row, preset=settings.preset)
+
+
+def usual_exposure(settings: Settings, config: CoreConfig) -> int:
+    """The default exposure, in ticks."""
+    micros = PRESETS[settings.preset].exposure_us
+    return _ticks(settings, config, micros, EXPOSURE_TICK_BITS) or default_exposure(config)
+
+
+def overlap_registers(settings: Settings, config: CoreConfig) -> RegisterValues:
+    """``read_ticks``, if the settings or the preset give it."""
+    usual = _ticks(settings, config, PRESETS[settings.preset].read_us, READ_TICK_BITS)
+    ticks = settings.read_ticks or usual
+    return RegisterValues({"read_ticks": ticks} if config.overlap and ticks else {})
+
+
+def _ticks(settings: Settings, config: CoreConfig, micros: float | None, bits: int) -> int | None:
+    if micros is None:
+        return None
+    mhz = settings.clock_mhz or PRESETS[settings.preset].clock_mhz
+    return min(max(round(micros * mhz / config.clocks_per_tick), 1), (1 << bits) - 1)
 
 
 def calibrates(settings: Settings) -> bool:
@@ -114,6 +138,8 @@ def config_of(settings: Settings, width: int, sensor: Sensor) -> CoreConfig:
             else settings.exposure_control,
             interlace=interlace if settings.interlace is None else settings.interlace,
             compensation=needs_compensation(settings),
+            clock_ratio=settings.clock_ratio or base.clock_ratio,
+            overlap=base.overlap if settings.overlap is None else settings.overlap,
         )
     except ConfigError as error:
         raise InputError(f"There is no such core: {error}.") from None

@@ -22,10 +22,11 @@ from sslar_sim.physics.mosaic import UNITY, gains_of
 from sslar_sim.physics.rows import RowReader
 from sslar_sim.physics.sensor import Sensor
 from sslar_sim.run._window import rows_of
+from sslar_sim.run.build import usual_exposure
 from sslar_sim.run.exposure import aimed_at, intended_levels
 from sslar_sim.run.plan import Plan
 from sslar_sim.run.setup import Setup, calibrates, setup_of
-from sslar_sim.settings.exposure import default_exposure, nominal_exposure
+from sslar_sim.settings.exposure import nominal_exposure
 from sslar_sim.settings.run import MAX_FRAMES
 from sslar_sim.settings.scan import interlace_setting, split_row
 from sslar_sim.settings.settings import Settings
@@ -125,7 +126,7 @@ class Chip:
             reads=read_count(values),
             offsets=(half_offsets(self._sensor, config, values) + values["analog_offset"]).tolist(),
             scene_ticks=settings.scene_exposure
-            or nominal_exposure(config, values, default_exposure(config)),
+            or nominal_exposure(config, values, usual_exposure(settings, config)),
             shuttered=shuttered,
             split_row=split_row(settings, values["height"]) if config.interlace else None,
         )

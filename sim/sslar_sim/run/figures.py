@@ -36,6 +36,8 @@ def figures_of(result: Result) -> dict[str, Any]:
         "columns": str(config.columns),
         "dual_row": config.dual_row,
         "clock_mhz": result.clock_mhz,
+        "clock_ratio": config.clock_ratio,
+        "overlap": config.overlap,
         "ramp": Ramp(values["ramp"]).name.lower(),
         "step": values["step"],
         "techniques": [ramp.name.lower() for ramp in sorted(config.ramps)],
@@ -101,6 +103,7 @@ def figures_of(result: Result) -> dict[str, Any]:
         "warnings": list(result.warnings),
         "registers": {name: int(value) for name, value in values.registers.items()},
         "calibration_clocks": sum(record.clocks for record in result.calibration_records),
+        "frame_period_clocks": result.frame_period_clocks,
         "frame_clocks": [record.clocks for record in records],
         "conversion_clocks": result.conversion_clocks.tolist(),
         **{

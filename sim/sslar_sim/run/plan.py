@@ -90,7 +90,7 @@ class Plan:
         The model starts from reset, unless one is given that has been through earlier plans.
         """
         model = model or ModelEngine(self.setup.config)
-        return self.prepare(model), (model.capture([scene])[0] for scene in self.scenes)
+        return self.prepare(model), model.burst(self.scenes)
 
     def changed(self, **registers: int) -> "Plan":
         """The same levels under other register values."""

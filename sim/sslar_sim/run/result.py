@@ -17,10 +17,16 @@ from sslar_sim.model.corners import halves_of, rows_a_half
 from sslar_sim.model.edges import beside_pixels
 from sslar_sim.model.record import FrameRecord
 from sslar_sim.model.scan import read_count
-from sslar_sim.model.timing import exposure_ticks, overhead_ticks
+from sslar_sim.model.timing import exposing_row, exposure_ticks, overhead_ticks
 from sslar_sim.report.page import in_notebook
 from sslar_sim.run._clock_gain import Rival, rival_of
-from sslar_sim.run._real_time import ReadoutLimit, fewer_clocks, readout_limit, row_us
+from sslar_sim.run._real_time import (
+    ReadoutLimit,
+    fewer_clocks,
+    readout_limit,
+    row_us,
+    scaled_link_mhz,
+)
 from sslar_sim.run.exposure import Exposure, linearized, trigger_latency
 from sslar_sim.run.plan import Plan
 from sslar_sim.settings.settings import Settings
@@ -195,13 +201,18 @@ class Result:
         return self.settings.clock_mhz or PRESETS[self.settings.preset].clock_mhz
 
     @property
+    def frame_period_clocks(self) -> list[int]:
+        """From each frame's start to the next's, by their first rows. The last frame has none."""
+        return np.diff([each.start + each.row_starts[0] for each in self.records]).tolist()
+
+    @property
     def frame_rate(self) -> float:
         """Frames a second at ``clock_mhz`` and ``link_mhz``, all overheads included."""
-        clocks = float(np.mean([record.clocks for record in self.records]))
-        if self.link_mhz is None:
-            return self.clock_mhz * 1e6 / clocks
-        # Conversion and readout overlap, so the slower of the two sets the row time.
         config, values = self.plan.setup.config, self.plan.setup.values
+        if scaled_link_mhz(self.settings, config) is None:
+            return self.clock_mhz * 1e6 / self._period()
+        # Conversion and readout overlap, so the slower of the two sets the row time.
+        assert self.link_mhz is not None
         rows = rows_a_half(config, read_count(values))
         readout = (rows * values["readout_ticks"] + values["blank_ticks"]) * config.clocks_per_tick
         halves = (halves_of(config, frame[:, None]) for frame in self.ramp_cycles)
@@ -214,8 +225,22 @@ class Result:
 
     @property
     def link_mhz(self) -> float | None:
-        """The links' clock, where the preset's chip has one apart from the core's."""
-        return None if self.settings.clock_mhz else PRESETS[self.settings.preset].link_mhz
+        """The readout's clock, where the core or the preset's chip has one apart."""
+        config = self.plan.setup.config
+        if config.two_clocks:
+            return self.clock_mhz / config.clock_ratio
+        return scaled_link_mhz(self.settings, config)
+
+    def _period(self) -> float:
+        """A frame's mean clocks, less the part of an exposure that the frame before it holds."""
+        config, values, first = self.plan.setup.config, self.plan.setup.values, self.records[0]
+        row = exposing_row(values, rows_a_half(config, len(first.row_starts)))
+        if row is None:
+            return float(np.mean([record.clocks for record in self.records]))
+        if len(self.records) > 1:
+            return float(np.mean(self.frame_period_clocks))
+        # A second frame's exposure would begin with that row, and not after its own setup.
+        return float(first.row_starts[row] - config.setup_ticks * config.clocks_per_tick)
 
     @property
     def trigger_latency(self) -> list[int] | None:

@@ -15,18 +15,18 @@ from sslar_hdl.registers.scan import Scan
 from sslar_sim.errors import InputError
 from sslar_sim.model._front_end import IDEAL, FrontEnd
 from sslar_sim.model.adc.sar import SarConverter
-from sslar_sim.model.core import converter_of, output_format
+from sslar_sim.model.core import output_format
 from sslar_sim.model.scan import line_count, scan_of
-from sslar_sim.model.timing import overhead_ticks, shutter_of
+from sslar_sim.model.timing import on_the_grid, overhead_ticks, reading_ticks, shutter_of
 from sslar_sim.physics.mosaic import gains_of
 from sslar_sim.physics.sensor import Sensor
 from sslar_sim.run.build import bits_of as bits_of
 from sslar_sim.run.build import calibrates as calibrates
-from sslar_sim.run.build import config_of
+from sslar_sim.run.build import config_of, overlap_registers, usual_exposure
 from sslar_sim.run.build import preset_size as preset_size
 from sslar_sim.run.build import sensor_for as sensor_for
 from sslar_sim.run.conflicts import refuse_conflicts
-from sslar_sim.run.pacing import paced
+from sslar_sim.run.pacing import paced, worst_cycles
 from sslar_sim.settings._front_end import compensation_registers, front_end_of, most_boosted
 from sslar_sim.settings.converter import ramp_registers
 from sslar_sim.settings.dip import dark_pedestal, dip_registers
@@ -100,12 +100,13 @@ def setup_of(settings: Settings, size: tuple[int, int] | None = None) -> Setup:
     config, preset = config_of(settings, width, sensor), PRESETS[settings.preset]
     refuse_conflicts(settings)
 
-    scan = RegisterValues({"height": height})
+    exposure, scan = usual_exposure(settings, config), RegisterValues({"height": height})
     scan |= scan_registers(settings, config, height, settings.sample_ticks)
     values = (
         scan
         | ramp_registers(settings, config, preset.ramp)
-        | exposure_registers(settings, config, preset.shutter, _span(sensor, settings))
+        | exposure_registers(settings, config, preset.shutter, _span(sensor, settings), exposure)
+        | overlap_registers(settings, config)
         | _analog_registers(settings, sensor.ob_columns)
         | dip_registers(settings, config, line_count(scan), hidden_columns=sensor.ob_columns)
         | link_registers(settings, config)
@@ -123,7 +124,8 @@ def setup_of(settings: Settings, size: tuple[int, int] | None = None) -> Setup:
     rolling = shutter_of(values) is Shutter.ROLLING
     if settings.row_ticks and settings.mode != Mode.FIXED_ROW_TIME and not rolling:
         raise InputError("--row-ticks is the row time of mode 0. Add --mode 0, or leave it out.")
-    setup = setup.changed(row_ticks=settings.row_ticks or _row_ticks(setup))
+    row_ticks = on_the_grid(config, settings.row_ticks or _row_ticks(setup))
+    setup = setup.changed(row_ticks=min(row_ticks, (1 << TICK_BITS) - 1))
     if rolling:
         setup = setup.changed(exposure_rows=exposure_rows(values["exposure_ticks"], setup.values))
     return setup
@@ -165,11 +167,7 @@ def _row_ticks(setup: Setup) -> int:
     """
     config, values = setup.config, setup.values
     expected = shutter_of(values) is Shutter.ROLLING and values["mode"] == Mode.FASTEST
-    choices = (setup.values | RegisterValues({"auto_asslar": asslar}) for asslar in (0, 1))
-    worst = max(
-        converter_of(config, each, 0, setup.front_end.of_half(0)).worst_cycles(config.width)
-        for each in choices
-    )
+    worst = worst_cycles(config, values, setup.front_end.of_half(0))
     plain = (
         SarConverter(config.bits, SarMode.PLAIN).worst_cycles(config.width)
         if config.sar
@@ -181,4 +179,4 @@ def _row_ticks(setup: Setup) -> int:
             f"With its waits for settling a row can take {busy} ticks, which is more than the row "
             "time's register holds. Use --mode 1, or give --row-ticks."
         )
-    return min(max(busy, setup.values["readout_ticks"]), (1 << TICK_BITS) - 1)
+    return max(busy, values["readout_ticks"], reading_ticks(values))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from sslar_hdl.config import (
     ALL_PIXEL_RATES,
     MAX_BITS,
+    MAX_CLOCK_RATIO,
     MAX_CLOCKS_PER_TICK,
     MIN_BITS,
     Columns,
@@ -12,6 +13,7 @@ from sslar_hdl.config import (
     DipBlock,
 )
 from sslar_hdl.presets import PRESETS
+from sslar_hdl.registers._clocks import READ_TICK_BITS
 from sslar_hdl.registers.core import HALVES, TICK_BITS, Ramp
 from sslar_hdl.registers.declaration import RegisterValues
 from sslar_hdl.registers.sar import SarMode
@@ -65,7 +67,18 @@ class BuildSettings(Options):
         "setting needs them.",
     )
     clock_mhz: float | None = option(
-        Real(0.001, 1e5), "The core clock, for times and for the settling."
+        Real(0.001, 1e5),
+        "The core clock, for times and for the settling. With two clocks, the conversion's.",
+    )
+    clock_ratio: int | None = option(
+        Whole(1, MAX_CLOCK_RATIO),
+        "Conversion clocks in a readout clock. With 1 the core has one clock. vision250 has 28, "
+        "and 20 gives uhd its chip's two.",
+    )
+    overlap: bool | None = option(
+        Flag(),
+        "Read a row into analog memories while the last converts, and run a global exposure "
+        "during the readout before it. vision250 has this.",
     )
 
 
@@ -80,6 +93,11 @@ class RampSettings(TechniqueSettings):
         1,
     )
     sample_ticks: int = option(Whole(1, 4095), "Ticks for which a row is sampled.", 8)
+    read_ticks: int | None = option(
+        Whole(1, (1 << READ_TICK_BITS) - 1),
+        "With overlap, the ticks in which a level is read into an analog memory. The default is "
+        "0.4 us on vision250, and otherwise 8.",
+    )
     row_ticks: int | None = option(
         Whole(1, (1 << TICK_BITS) - 1),
         "The row time in mode 0. The default fits a plain ramp, or the slowest row that these "
@@ -142,6 +160,7 @@ def _ramp_without_latches(settings: RampSettings, config: CoreConfig) -> Ramp:
 def _column_registers(settings: RampSettings, config: CoreConfig) -> dict[str, int]:
     needs = {
         "reset_range": (config.counts, "--columns counter or hybrid"),
+        "read_ticks": (config.overlap, "--overlap"),
         "carry_skew": (config.columns is Columns.HYBRID, "--columns hybrid"),
         "ramp_offset": (config.dual_row, "--dual-row"),
         "sar_mode": (config.sar, "--preset sar or --columns sar"),

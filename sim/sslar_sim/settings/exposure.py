@@ -20,6 +20,7 @@ _TRIGGERS = {
 
 #: The default exposure is as long as this many plain ramps.
 _RAMPS = 16
+_WAKE_TICKS, _MOST_WAKE_TICKS = 1024, 65535
 #: The last quarter of the range then spans 37 dB, which is what the vision sensor's paper gains.
 _KNEE_LEVELS = 0.5, 0.75
 _KNEE_TIMES = 1 / 17, 1 / 283
@@ -36,7 +37,7 @@ class ExposureSettings(Options):
     exposure: int | None = option(
         _TICKS,
         f"The exposure in ticks; whole rows under a rolling shutter. The default is {_RAMPS} plain "
-        "ramps: 16384 at 10 bits.",
+        "ramps, which is 16384 at 10 bits, or 400 us on vision250.",
     )
     scene_exposure: int | None = option(
         _TICKS,
@@ -58,8 +59,9 @@ class ExposureSettings(Options):
     trigger: str = option(Choice(tuple(_TRIGGERS)), "What starts each frame.", "free")
     standby: bool = option(Flag(), "Power down and wake again before the frames.", False)
     wake_ticks: int | None = option(
-        Whole(1, 65535),
-        "Ticks from the end of power-down until a frame can start. The default is 1024.",
+        Whole(1, _MOST_WAKE_TICKS),
+        "Ticks from the end of power-down until a frame can start. The default is 1024, or with "
+        "two clocks that many readout clocks.",
     )
 
 
@@ -74,9 +76,16 @@ def shutter_for(settings: ExposureSettings, default: Shutter) -> Shutter:
 
 
 def exposure_registers(
-    settings: ExposureSettings, config: CoreConfig, default: Shutter, span: float
+    settings: ExposureSettings,
+    config: CoreConfig,
+    default: Shutter,
+    span: float,
+    usual_ticks: int | None = None,
 ) -> RegisterValues:
-    """All but ``exposure_rows``. ``span`` is the charge that saturates a pixel, in codes."""
+    """All but ``exposure_rows``.
+
+    ``span`` is the charge that saturates a pixel, in codes, and ``usual_ticks`` a default exposure.
+    """
     if not config.exposure:
         for name, value in vars(ExposureSettings()).items():
             if getattr(settings, name) not in (value, "none"):
@@ -90,13 +99,16 @@ def exposure_registers(
     for name in ("exposure", "scene_exposure"):
         if getattr(settings, name) and shutter is Shutter.NONE:
             raise InputError(f"{flag_of(name)} needs a shutter. Give --shutter rolling or global.")
-    ticks = settings.exposure or default_exposure(config)
+    ticks = settings.exposure or usual_ticks or default_exposure(config)
     registers = {
         "shutter": shutter,
         "exposure_ticks": ticks,
         "trigger": _TRIGGERS[settings.trigger],
     }
-    registers |= {"wake_ticks": settings.wake_ticks} if settings.wake_ticks else {}
+    if settings.wake_ticks or config.two_clocks:
+        # The link trains in readout clocks.
+        usual = min(_WAKE_TICKS * config.grid_ticks, _MOST_WAKE_TICKS)
+        registers["wake_ticks"] = settings.wake_ticks or usual
     return RegisterValues(registers | _knees(settings, shutter, ticks, span))
 
 

@@ -20,9 +20,10 @@ _TRACE = ("--trace", "--no-trace-params")
 def build_library(rig: Rig, *, waves: bool = False, progress: Progress = SILENT) -> Path:
     """The library for ``rig``, from the cache if it is there."""
     tools = find_toolchain()
+    verilog = verilog_of(rig, progress)
     program = Program(
         name="top.so",
-        verilog=verilog_of(rig, progress),
+        verilog=verilog if waves else _on_both_edges(verilog),
         top="top",
         main=_header(rig, waves) + _HARNESS.read_text(),
         verilate=_TRACE if waves else (),
@@ -54,6 +55,11 @@ def verilog_of(rig: Rig, progress: Progress = SILENT) -> str:
     return cached("top.v", [_canonical(rig), *versions, *texts], build).read_text()
 
 
+def _on_both_edges(verilog: str) -> str:
+    """Makes either edge of a clock a rising one, so that a clock takes one evaluation, not two."""
+    return verilog.replace("always @(posedge ", "always @(edge ")
+
+
 def _canonical(value: object) -> str:
     """Like ``repr``, but the same in every process: a set's order is not."""
     if dataclasses.is_dataclass(value):
@@ -65,8 +71,10 @@ def _canonical(value: object) -> str:
 
 
 def _header(rig: Rig, waves: bool) -> str:
-    taps = " ".join(f"X({index}, {name})" for index, name in enumerate(rig.taps()))
+    slow = rig.slow_taps()
+    taps = " ".join(f"X({n}, {name}, {int(name in slow)})" for n, name in enumerate(rig.taps()))
     lines = [f"#define TAPS(X) {taps}", f"#define TAP_COUNT {len(rig.taps())}"]
+    lines += [f"#define RATIO {rig.clock_ratio()}"]
     if row := rig.scene_row():
         lines += [f"#define SCENE_WIDTH {row[0]}", f"#define SCENE_BITS {row[1]}"]
     if waves:

@@ -18,7 +18,7 @@ _CLOCK_BYTES = 8
 _FUNCTIONS: dict[str, tuple[Any, list[Any]]] = {
     "sim_open": (c_void_p, [c_char_p]),
     "sim_close": (None, [c_void_p]),
-    "sim_drive": (c_uint64, [c_void_p, c_void_p, c_uint64, c_uint64]),
+    "sim_drive": (c_uint64, [c_void_p, c_void_p, c_uint64, c_uint64, c_uint64]),
     "sim_run": (c_uint64, [c_void_p, c_uint64, c_int, c_int]),
     "sim_record_size": (c_uint64, [c_void_p, c_int]),
     "sim_waiting": (c_uint64, [c_void_p, c_int]),
@@ -43,7 +43,7 @@ class VerilatorDevice(Device):
             function = getattr(self._library, name)
             function.restype, function.argtypes = result, arguments
         self._taps = rig.taps()
-        self.stride = (1 << 23) // max(256, (rig.scene_row() or (0,))[0])
+        self.stride = (1 << 23) // max(256, (rig.scene_row() or (0,))[0]) // self.ratio + 1
         self._numbers = {name: number for number, name in enumerate(self._taps)}
         self._scenes: list[np.ndarray] = []
         self._handle = self._library.sim_open(os.fsencode(waves or ""))
@@ -53,18 +53,15 @@ class VerilatorDevice(Device):
         size = byte_count(self.rig.pins())
         if pins.shape[1:] != (size,):
             raise ValueError(f"pins must have {size} bytes a clock, not the shape {pins.shape}")
-        end = self.clock + len(pins)
-        while self._advance("sim_drive", pins.ctypes.data, size, len(pins)):
-            pins = pins[self.clock - end :]
+        start, end = self.clock, self.clock + len(pins) * self.ratio
+        while self._advance("sim_drive", pins.ctypes.data, size, start, end):
+            pass
 
     def run(self, clocks: int, until: str | None = None) -> None:
-        end, tap = self.clock + max(clocks, 0), -1 if until is None else self._numbers[until]
-        while self._advance("sim_run", end - self.clock, tap, 0):
-            pass
+        self._run(clocks, -1 if until is None else self._numbers[until], reset=False)
 
     def reset(self) -> None:
-        while self._advance("sim_run", 1, -1, 1):
-            pass
+        self._run(1, -1, reset=True)
 
     def take(self, tap: str) -> Records:
         number = self._numbers[tap]
@@ -91,6 +88,11 @@ class VerilatorDevice(Device):
             self._call("sim_close")
             self._handle = None
             self._scenes.clear()
+
+    def _run(self, clocks: int, until: int, *, reset: bool) -> None:
+        end = self.clock + max(clocks, 0) * self.ratio
+        while self._advance("sim_run", end, until, reset):
+            pass
 
     def _checked(self, levels: np.ndarray) -> np.ndarray:
         levels = np.ascontiguousarray(levels, np.uint16)

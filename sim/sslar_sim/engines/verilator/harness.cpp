@@ -18,6 +18,14 @@ namespace {
 
 constexpr uint64_t HALF_PERIOD_NS = 25;
 
+// One bit of each of eight levels. The product gathers four bits that lie 16 apart.
+uint8_t byte_of(const uint16_t* levels, int bit) {
+    uint64_t fours[2];
+    std::memcpy(fours, levels, sizeof fours);
+    for (uint64_t& four : fours) four = (four >> bit & 0x0001000100010001) * 0x1000200040008000 >> 60;
+    return fours[0] | fours[1] << 4;
+}
+
 struct Scene {
     const uint16_t* levels = nullptr;
     uint32_t rows = 0;
@@ -37,6 +45,8 @@ struct Simulation {
     // Rows come from the caller one at a time, as each has been sampled.
     bool live = false;
     int64_t wanted_row = -1;
+    // A run stops at the end of the readout clock in which its tap has recorded.
+    bool stopping = false;
 #ifdef WAVES
     VerilatedVcdC waves;
     bool recording = false;
@@ -56,12 +66,15 @@ struct Simulation {
         auto* plane = reinterpret_cast<uint8_t*>(&top.feed_plane);
         for (int bit = 0; bit < SCENE_BITS; ++bit) {
             std::memset(plane, 0, sizeof top.feed_plane);
-            for (size_t x = 0; row && x < SCENE_WIDTH; ++x)
-                plane[x / 8] |= (row[x] >> bit & 1) << x % 8;
-            for (int level : {0, 1}) {
-                top.feed_clk = level;
-                top.eval();
-            }
+            size_t x = 0;
+            for (; row && x + 8 <= SCENE_WIDTH; x += 8) plane[x / 8] = byte_of(row + x, bit);
+            for (; row && x < SCENE_WIDTH; ++x) plane[x / 8] |= (row[x] >> bit & 1) << x % 8;
+#ifdef WAVES
+            top.feed_clk = 0;
+            top.eval();
+#endif
+            top.feed_clk = !top.feed_clk;
+            top.eval();
         }
 #endif
     }
@@ -87,28 +100,47 @@ struct Simulation {
 #endif
     }
 
+#ifdef WAVES
     void half_period(int level) {
         top.clk = level;
+#if RATIO > 1
+        if (level) top.readout_clk = clock >= RATIO - 1 && (clock + 1) % RATIO < RATIO / 2;
+#endif
         top.eval();
-#ifdef WAVES
         if (recording) waves.dump((2 * clock + level) * HALF_PERIOD_NS);
+    }
+#endif
+
+    void set_reset(int level) {
+        top.rst = level;
+#if RATIO > 1
+        top.readout_rst = level;
 #endif
     }
 
-    // Returns whether tap `until` recorded.
-    bool step(int until) {
-        bool stop = false;
+    // Without a waveform, build.py has made both edges of every clock act as the rising one.
+    void step(int until) {
+        const bool shared = clock % RATIO == RATIO - 1;
         feed();
+#ifdef WAVES
         half_period(0);
-#define RECORD(index, name)             \
-    if (top.name##_valid) {             \
-        record(index, top.name##_data); \
-        stop |= index == until;         \
+#endif
+#define RECORD(index, name, slow)                 \
+    if ((shared || !slow) && top.name##_valid) {  \
+        record(index, top.name##_data);           \
+        stopping |= index == until;               \
     }
         TAPS(RECORD)
+#ifdef WAVES
         half_period(1);
+#else
+        top.clk ^= 1;
+#if RATIO > 1
+        top.readout_clk ^= shared;
+#endif
+        top.eval();
+#endif
         ++clock;
-        return stop;
     }
 };
 
@@ -116,9 +148,9 @@ struct Simulation {
 
 EXPORT Simulation* sim_open(const char* waves_path) {
     auto* sim = new Simulation;
-    sim->top.rst = 0;
+    sim->set_reset(0);
     std::memset(&sim->top.pins, 0, sizeof sim->top.pins);
-    sim->half_period(0);
+    sim->top.eval();
 #ifdef WAVES
     sim->context.traceEverOn(true);
     sim->top.trace(&sim->waves, 99);
@@ -137,24 +169,37 @@ EXPORT void sim_close(Simulation* sim) {
     delete sim;
 }
 
-EXPORT uint64_t sim_drive(Simulation* sim, const uint8_t* pins, uint64_t size, uint64_t clocks) {
-    for (; clocks && !sim->wants_row(); --clocks, pins += size) {
-        std::memcpy(&sim->top.pins, pins, size);
+// `pins` has `size` bytes for each readout clock from clock `start` to clock `end`.
+EXPORT uint64_t sim_drive(Simulation* sim, const uint8_t* pins, uint64_t size, uint64_t start,
+                          uint64_t end) {
+    while (sim->clock < end && !sim->wants_row()) {
+        const uint8_t* now = pins + (sim->clock - start) / RATIO * size;
+        if (std::memcmp(&sim->top.pins, now, size)) {
+            std::memcpy(&sim->top.pins, now, size);
+            sim->top.eval();
+        }
         sim->step(-1);
     }
     return sim->clock;
 }
 
-EXPORT uint64_t sim_run(Simulation* sim, uint64_t clocks, int until, int reset) {
-    sim->top.rst = reset;
-    while (clocks-- && !sim->wants_row() && !sim->step(until)) {
+EXPORT uint64_t sim_run(Simulation* sim, uint64_t end, int until, int reset) {
+    if (reset) {
+        sim->set_reset(1);
+        sim->top.eval();
     }
-    sim->top.rst = 0;
+    while (sim->clock < end && !(sim->stopping && sim->clock % RATIO == 0) && !sim->wants_row())
+        sim->step(until);
+    sim->stopping &= sim->wanted_row >= 0;
+    if (reset) {
+        sim->set_reset(0);
+        sim->top.eval();
+    }
     return sim->clock;
 }
 
 EXPORT uint64_t sim_record_size(Simulation* sim, int tap) {
-#define SIZE(index, name) \
+#define SIZE(index, name, slow) \
     if (tap == index) return sizeof sim->clock + sizeof sim->top.name##_data;
     TAPS(SIZE)
     return 0;

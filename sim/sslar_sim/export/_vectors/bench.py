@@ -14,7 +14,7 @@ from sslar_hdl.config import SAR_COLUMNS, CoreConfig
 from sslar_hdl.control import spi
 from sslar_hdl.control.counters import row_counts_layout
 from sslar_hdl.core import Core
-from sslar_hdl.frontend.boundary import ramp_members
+from sslar_hdl.frontend.boundary import ramp_members, reading_lines
 from sslar_hdl.interlace.pulses import GATE_LINES
 from sslar_hdl.link_profile import DEFAULT_PROFILE
 from sslar_hdl.registers import register_map
@@ -60,7 +60,7 @@ def vector_files(setup: Setup, core: Core, *, seed: int, initial_values: bool) -
     steps, status = list(_steps(plan, host)), expected.status_registers(config, records[-1])
 
     transfers = len(host.writes) + len(status) + len(records) + 1
-    clocks = sum(record.clocks for record in records) + sum(step.clocks for step in steps)
+    hosting = sum(step.clocks for step in steps) + transfers * _WORD_CLOCKS
     starts = list(accumulate(map(len, words.values()), initial=0))
     shortened = plan.setup.values.registers.items() - setup.values.registers.items()
     bench = _template().render(
@@ -70,7 +70,7 @@ def vector_files(setup: Setup, core: Core, *, seed: int, initial_values: bool) -
         shortened=sorted(shortened),
         steps=steps,
         status=status,
-        clocks=clocks + transfers * _WORD_CLOCKS,
+        clocks=sum(record.clocks for record in records) + hosting * config.clock_ratio,
         active_lanes=plan.setup.values.registers.get("active_lanes"),
         streams=[*streams, *links],
         links=links,
@@ -141,7 +141,8 @@ def _flaws_of(setup: Setup) -> dict[str, Any] | None:
 
 def _lines(config: CoreConfig) -> dict[Line, tuple[str, str]]:
     """Each line to the pixels, and its argument, with ``@`` for the boundary's name."""
-    lines = {Line.READ: ("@__sample" + " && !@__reset_level" * config.counts, "@__row")}
+    read, of_reset = reading_lines(config)
+    lines = {Line.READ: (f"@__{read}" + f" && !@__{of_reset}" * config.counts, "@__row")}
     if config.exposure:
         lines[Line.SHUTTER] = "@__shutter", "@__shutter_row"
         lines |= {Line.EXPOSE: ("@__expose", "0"), Line.STORE: ("@__store", "0")}
