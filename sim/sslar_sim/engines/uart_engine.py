@@ -108,12 +108,12 @@ class UartEngine(RtlEngine):
         return written - HALF_PERIOD_CLOCKS * self._ratio
 
     def _capture(self, frames: int) -> None:
-        if line := calibration_line(self.values.registers, frames):
-            # Its reply comes after the frame, which the caller has yet to follow.
-            self._send(line)
-            self._unanswered = line
-        else:
-            self._require(f"capture {frames}")
+        """Leaves the reply for later, so that the caller follows the frames from their start."""
+        line = calibration_line(self.values.registers, frames) or f"capture {frames}"
+        self._send(line)
+        self._unanswered = line
+        self.device.run(_THINKING_CLOCKS, "uart_write")
+        self.device.run(2 * HALF_PERIOD_CLOCKS)  # As after a write by SPI, a trigger may follow.
 
     def _send(self, line: str) -> None:
         if earlier := self._unanswered:
