@@ -5,11 +5,13 @@ import os
 import struct
 import subprocess
 import sys
+import zipfile
 import zlib
 
 import numpy as np
 import pytest
 
+from tests.files.lab_makers import fits, fits_header, hdf5, ser, written
 from tests.files.makers import Folder, chunk, codes, dng, npy, pgm, pillow, png, tiff
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
@@ -37,7 +39,7 @@ def capped(folder, *arguments):
     )
     assert (done.returncode, done.stdout) == (2, ""), done.stderr
     assert not (folder / "out").exists()
-    return done.stderr.splitlines()
+    return [line for line in done.stderr.splitlines() if not line.startswith("Measuring")]
 
 
 def claims(width, height):
@@ -52,6 +54,12 @@ def claims(width, height):
     for tag, old, new in ((256, 8, width), (257, 6, height)):
         entries = [struct.pack("<HHII", tag, 4, 1, value) for value in (old, new)]
         tagged, camera = tagged.replace(*entries), camera.replace(*entries)
+    tiled = {"ZIMAGE": True, "ZNAXIS": 2, "ZNAXIS1": width, "ZNAXIS2": height}
+
+    def archive(file):
+        with zipfile.ZipFile(file, "w") as members:
+            members.writestr("x.npy", header.getvalue())
+
     return {
         "png": png(codes(16, 1, 1, 4), size=(width, height)),
         "jpg": jpeg[:size_at] + struct.pack(">HH", height, width) + jpeg[size_at + 4 :],
@@ -61,7 +69,30 @@ def claims(width, height):
         "pgm": f"P5 {width} {height} 65535\n\0\0".encode(),
         "npy": header.getvalue(),
         "raw": b"\0",
+        "hex": b"0",
+        "fits": fits(codes(8), (height, width)),
+        "fz": fits(codes(8)[:0], (0,))
+        + fits_header(XTENSION="BINTABLE", BITPIX=8, NAXIS=0, **tiled),
+        "ser": ser(codes(8), 8, shape=(1, height, width)),
+        "npz": written(archive),
+        "mat": deflated_mat(width, height, 1),
+        "h5": hdf5({"x": lambda root, name: root.create_dataset(name, (height, width), "u1")}),
     }
+
+
+def deflated_mat(width, height, mebibytes):
+    """An array of bytes whose data element claims, and has, this length."""
+    length = mebibytes << 20
+    head = struct.pack("<10I", 14, length + 48, 6, 8, 9, 0, 5, 8, height, width)
+    deflate = zlib.compressobj()
+    stream = deflate.compress(head + b"\1\0\1\0x\0\0\0" + struct.pack("<II", 2, length))
+    stream += deflate.flush(zlib.Z_FULL_FLUSH) + zeros(mebibytes)[2:]
+    return b"MATLAB 5.0".ljust(124) + b"\0\1IM" + struct.pack("<II", 15, len(stream)) + stream
+
+
+def deflated_chunk(root, name):
+    data = root.create_dataset(name, (8, 8), "u1", compression="gzip")
+    data.id.write_direct_chunk((0, 0), zlib.compress(bytes(1 << 20)))
 
 
 def zeros(mebibytes):
@@ -124,6 +155,18 @@ def write_oversized(path):
     add("thin.tif", deflated_tiff(64, 64, 40_000, zlib.compress(bytes(4096))))
     add("many.tif", deflated_tiff(1, 1, 300_000, zlib.compress(b"\0")))
     add("many.pgm", pgm(codes(8, 1, 1), 255) * 1_000_000, "makes 1,000,000 frames")
+
+    add("frames_1024x1024_8bit.raw", "", length=1 << 31)
+    add("long.ser", ser(codes(8), 8, shape=(2000, 1024, 1024)), length=178 + (2000 << 20))
+    add("endless.fits", "SIMPLE  =", "no end", 1 << 31)
+    add("bomb.mat", deflated_mat(32768, 65536, 2048))
+    add("excess.mat", deflated_mat(8, 8, 2048), "claims 2,147,483,648 bytes")
+    add("excess.h5", hdf5({"x": deflated_chunk}), "more data than its shape")
+    add("far_8x8.hex", "0 @ffffffffff 0")
+    add("huge_8x8.hex", "0\n", length=1 << 31)
+    add("far.csv", "X,Y,Value\n0,0,1\n60000,60000,1\n")
+    stack = tiff(codes(8, 2, 64, 64), imagej=True, truncate=True)
+    add("stack.tif", stack.replace(b"images=2\nchannels=2", b"images=999999999999"))
 
     add("wide.csv", "1," * 16385)
     add("line.csv", "1," * 20_000_000, "too long for 16384 columns")

@@ -4,6 +4,7 @@ import pytest
 
 from sslar_sim.errors import InputError
 from sslar_sim.files.toml import read_table
+from tests.files.lab_makers import fits16, mat, npz, ser
 from tests.files.makers import codes, mutations, npy, pgm, pillow, png, table, tiff
 
 BINARY = {
@@ -15,10 +16,19 @@ BINARY = {
     "a.pgm": pgm(codes(10), 1023, "P5\r\n# c\r\n{} {}\r\n{}\r\n"),
     "stated.tif": tiff(codes(10), extratags=[(50717, "I", 1, 1023)]),
     "a.npy": npy(codes(10)),
+    "a.npz": npz(x=codes(10)),
+    "a.ser": ser(codes(10, 2, 4, 5), 10),
+    "a.fits": fits16(codes(10), BAYERPAT="RGGB"),
+    "a.mat": mat({"s": {"t": "text", "x": codes(10)}}),
+    "zlib.mat": mat({"x": codes(10)}, do_compression=True),
     "a_8x6_mipi10.raw": bytes(range(60)),
 }
 # These are mutated but not cut short, since a part of one can be a whole file.
 OPEN_ENDED = {
+    "3x2.hex": b"// a\n@3 0_1f 2a /* b */ 3ff\n@0 1 2 3\n",
+    "3x2.txt": b"value\n1\n2.000\n300.000\n4\n5\n6\n",
+    "list.csv": b"X,Y,Value\n0,0,7\n1,0,8\n0,1,9\n1,1,10\n0,2,11\n1,2,12\n",
+    "stack.tif": tiff(codes(8, 2, 2, 3, 5), imagej=True, truncate=True),
     "text.pgm": ("P2\n8 6\n1023\n" + table(codes(10), " ")).encode(),
     "a.csv": ("Title;\n" + table(codes(10), ";", "\r\n")).encode(),
     "wide.pgm": ("P2 3 3 1023 " + table(codes(10, 3, 3), " ")).encode("utf-16"),

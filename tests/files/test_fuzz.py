@@ -65,13 +65,15 @@ def outcomes(read, inputs):
 def test_any_name_options_and_length_of_a_dump(folder):
     source = random.Random(2)
     words = ["4x2", "4X2", "0x2", "9" * 30 + "x1", "8bit", "10-bits", "1bpp", "raw12", "RGGB10"]
-    words += ["sbggr", "u8", "u16be", "mipi10", "é", "×", "7"]
+    words += ["sbggr", "u8", "u16be", "mipi10", "é", "×", "7", "Mono12p", "BayerGB10Packed"]
+    words += ["Y10", "pRAA", "SRGGB14_CSI2P", "5x3", "msb12", "RGB8", "pisp_comp1"]
     options = {"raw_size": "4x2", "raw_format": "u16le", "raw_stride": 8, "input_bits": 16}
+    options |= {"raw_frames": 2, "input_align": "high"}
 
     def read(_):
         name = source.choice("_-. ").join(source.choices(words, k=3)) + ".raw"
         chosen = {key: value for key, value in options.items() if source.random() < 0.3}
-        data = source.randbytes(source.choice((1, 8, 10, 12, 13, 16)))
+        data = source.randbytes(source.choice((1, 8, 10, 12, 13, 16, 23, 24, 48, 60)))
         return folder.read(name, data, 10, **chosen).levels
 
     assert max(levels.max() for levels in outcomes(read, range(1000))) <= 1023

@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 
 from tests.files.makers import codes
@@ -73,7 +72,8 @@ def test_a_format_that_was_inferred_is_said(folder, name, data, first, guess):
     ("length", "options", "parts"),
     [
         (60, {"raw_format": "u16le"}, ["has 60 bytes", "needs 96", "--raw-format mipi10"]),
-        (96, {"raw_format": "u8"}, ["needs 48", "u16le or u16be", "2 frames"]),
+        (72, {"raw_format": "u8"}, ["needs 48", "mipi12 or mono12p or mono12packed"]),
+        (96, {"raw_format": "u8", "raw_frames": 3}, ["for each of 3 frames"]),
         (66, {"raw_format": "mipi10"}, ["--raw-stride 11"]),
         (47, {}, ["48 in u8 or 96 in u16le", "No format fits"]),
         (54, {"raw_format": "mipi10", "raw_stride": 9}, ["10 bytes a row"]),
@@ -88,8 +88,7 @@ def test_a_wrong_size_gives_the_counts_and_what_would_fit(folder, length, option
 def test_what_the_name_leaves_open_is_asked_for(folder):
     assert "--raw-size" in folder.refusal("a.raw", bytes(48))
     assert "both 2x2 and 8x6" in folder.refusal("a_2x2_8x6.raw", bytes(48))
-    left_justified = np.full(48, 0xFFC0, "<u2").tobytes()
-    assert "--input-bits" in folder.refusal("a_8x6_10bit.raw", left_justified)
+    assert "--input-bits" in folder.refusal("a_8x6_10bit.raw", codes(16).tobytes())
 
 
 def test_a_packing_that_was_chosen_keeps_its_own_depth(folder):

@@ -160,7 +160,6 @@ def test_frames_are_never_dropped_in_silence(folder):
     first, second = map(Image.fromarray, codes(8, 2, 6, 8))
     animation = pillow(first, "PNG", save_all=True, append_images=[second])
     assert "animated" in folder.refusal("a.png", animation)
-    assert "one page header" in folder.refusal("a.tif", tiff(codes(8, 5, 6, 8), truncate=True))
 
 
 @pytest.mark.parametrize("dtype", ["u2", ">u2", "i2", ">i4", "u8", "i8"])
@@ -241,7 +240,8 @@ def test_a_library_is_imported_only_for_its_own_format(folder):
     script = (
         "import sys; from sslar_sim.files import images, reference;"
         "reference.reference_path('moon'); images.read_frames(sys.argv[1], 8);"
-        "print({'PIL', 'imagecodecs', 'tifffile', 'rawpy', 'skimage'} & set(sys.modules))"
+        "print({'PIL', 'imagecodecs', 'tifffile', 'rawpy', 'skimage', 'h5py', 'astropy', 'scipy'}"
+        " & set(sys.modules))"
     )
     command = [sys.executable, "-c", script, folder.save("a.png", png(codes(8)))]
     assert subprocess.check_output(command, text=True).strip() == "{'imagecodecs'}"
@@ -261,7 +261,9 @@ def test_what_may_be_frames_or_codes_is_doubted(folder):
 
 def test_a_tiffs_largest_sample_is_not_its_white(folder):
     data = tiff(np.array([[0, 16383]], np.uint16), extratags=[(281, "H", 1, 16383)])
-    assert folder.rows("a.tif", data, 8) == [[0, 64]]
+    picture = folder.read("a.tif", data, 8)
+    assert picture.levels.tolist() == [[[0, 64]]]
+    assert "--input-bits" in picture.warnings[0]
 
 
 @pytest.mark.parametrize("orientation", range(1, 9))

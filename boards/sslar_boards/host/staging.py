@@ -13,7 +13,7 @@ from sslar_boards.scenes import built_in_pattern
 from sslar_boards.settings import fitted
 from sslar_sim.errors import InputError
 from sslar_sim.progress import SILENT, Progress
-from sslar_sim.run._loading import load_darks, load_pictures
+from sslar_sim.run._loading import load_darks, load_pictures, warn_of_lone_defects
 from sslar_sim.run._planning import plans_of
 from sslar_sim.run.plan import Plan
 from sslar_sim.run.setup import sensor_for
@@ -61,6 +61,7 @@ def plans_for(
             settings = replace(settings, calibration="external")
 
     plan, ideal = plans_of(levels, darks, settings)
+    warn_of_lone_defects(settings, width, progress)
     if plan.setup.config != config:
         raise InputError(
             "These settings need another build of the core than the board's. Leave out the "

@@ -30,8 +30,10 @@ def ccm(
     others are printed.
     """
     from sslar_sim.analysis.ccm import read_indices
+    from sslar_sim.files.images import list_images
     from sslar_sim.run.setup import bits_of
 
+    images = list_images(images)
     bits, found, failures = bits_of(settings), {}, []
     with progress_on_stderr() as progress:
         progress.stage("Measuring", len(images))

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from sslar_sim.analysis.ccm import Indices, indices_of, whole_levels
 from sslar_sim.errors import InputError
+from sslar_sim.files.images import list_images
 from sslar_sim.files.reference import REFERENCE_SET, reference_path
 from sslar_sim.progress import Progress
 from sslar_sim.run._loading import checked_levels, load_pictures
@@ -56,7 +57,7 @@ def read_scenes(
     images: Sequence[str | os.PathLike[str]], settings: Settings, progress: Progress
 ) -> tuple[list[Scene], dict[str, str]]:
     """The scenes in these files or else in the reference set, and why any file is left out."""
-    files = {os.fspath(image): os.fspath(image) for image in images}
+    files = {file: file for file in list_images(images)}
     files = files or {name: str(reference_path(name)) for name in REFERENCE_SET}
     bits = bits_of(settings)
     scenes: list[Scene] = []

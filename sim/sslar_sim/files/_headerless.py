@@ -1,58 +1,41 @@
-"""Headerless sensor dumps: plain bytes, 16-bit words, and MIPI CSI-2 RAW10 and RAW12."""
+"""Headerless sensor dumps, whose layout comes from options, from the name and from the length."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
-from sslar_sim._reading.opening import length_of
 from sslar_sim.errors import InputError
 from sslar_sim.files import _names
+from sslar_sim.files._dump import Dump, Layout
+from sslar_sim.files._dump_advice import either, not_frames, too_deep, wrong_length
+from sslar_sim.files._evidence import fit_of, is_varied
+from sslar_sim.files._packings import PACKINGS
 from sslar_sim.files._samples import Samples, Scale, check_size
 from sslar_sim.settings.input import InputSettings
 
-
-@dataclass(frozen=True)
-class _Packing:
-    """A format in which ``pixels`` pixels take ``size`` bytes."""
-
-    pixels: int
-    size: int
-
-    @property
-    def depth(self) -> int:
-        return 8 * self.size // self.pixels
-
-    def row_bytes(self, width: int) -> int:
-        return -(-width // self.pixels) * self.size
-
-
-_PACKINGS = {
-    "u8": _Packing(1, 1),
-    "u16le": _Packing(1, 2),
-    "u16be": _Packing(1, 2),
-    "mipi10": _Packing(4, 5),
-    "mipi12": _Packing(2, 3),
+_USED = ("raw_size", "raw_format", "raw_stride", "raw_frames")
+#: The formats that a depth suggests, and then the rarer ones. Each stands for all of its length.
+_BY_DEPTH = {
+    None: (["u8", "u16le", "mipi10", "mipi12"], ["mipi14"]),
+    8: (["u8"], []),
+    10: (["u16le", "mipi10"], ["mono10packed"]),
+    12: (["u16le", "mipi12"], []),
+    14: (["u16le"], ["mipi14"]),
 }
+_OTHER_ORDER = {"u16le": "u16be", "u16be": "u16le"}
 
 
-@dataclass(frozen=True)
-class _Layout:
-    width: int
-    height: int
-    stride: int | None
-
-    def length(self, name: str) -> int:
-        return self.height * (self.stride or _PACKINGS[name].row_bytes(self.width))
-
-    def fits(self, name: str, length: int) -> bool:
-        padding = self.length(name) // self.height - _PACKINGS[name].row_bytes(self.width)
-        # Some drivers leave the padding off the last row.
-        return padding >= 0 and length in (self.length(name), self.length(name) - padding)
+def is_one_frame(path: Path, file: BinaryIO, settings: InputSettings) -> bool:
+    """Whether the file has just the length of a frame of the size that is given or named."""
+    size = settings.raw_size or _names.size_in(path)
+    names = [settings.raw_format] if settings.raw_format in PACKINGS else PACKINGS
+    return bool(size and Dump(file, *size, settings.raw_stride).filling(names, 1))
 
 
 def read(path: Path, file: BinaryIO, settings: InputSettings) -> Samples:
+    notes = _doubts_of_name(path, file, settings)
     size = settings.raw_size or _names.size_in(path)
     if size is None:
         raise InputError(
@@ -60,96 +43,173 @@ def read(path: Path, file: BinaryIO, settings: InputSettings) -> Samples:
             "Give --raw-size WxH and --raw-format, such as --raw-size 1920x1080 --raw-format u16le."
         )
     check_size(path, *size)
-    layout = _Layout(*size, settings.raw_stride)
+    dump = Dump(file, *size, settings.raw_stride)
     # A packing that the user chose has a depth of its own, whatever the name says.
-    is_packed = settings.raw_format and _PACKINGS[settings.raw_format].pixels > 1
+    is_packed = settings.raw_format and PACKINGS[settings.raw_format].is_packed
     depth = settings.input_bits or (None if is_packed else _names.depth_in(path))
     stated = settings.raw_format or _names.format_in(path)
-    name = _format_of(path, layout, length_of(file), stated, depth)
-    values = _unpack(file, layout, name)
+    short = _short_format(path, dump)
+    named = _names.pixel_format_in(path) or short
+    if short and not (depth or is_packed):
+        depth = short.depth
+    if not stated and named and named.packing and not _is_unpacked(dump, named):
+        stated = named.packing
 
-    notes: tuple[str, ...] = ()
-    if not stated and name != "u8":
-        swapped = values.byteswap()
-        fit = [depth is not None and int(each.max()) >> depth == 0 for each in (values, swapped)]
-        if name == "u16le" and fit == [False, True]:
-            name, values = "u16be", swapped
-        if name != "u16le" or fit != [True, False]:
-            notes = (f"{path} was read as {name}. Give --raw-format to confirm or change that.",)
-    elif name.startswith("u16") and values.max() > 4095 >= values.byteswap().max() > 255:
-        other = "u16be" if name == "u16le" else "u16le"
-        doubt = f"would fit in 12 bits with its bytes exchanged. Try --raw-format {other}."
-        if depth and int(values.max()) >> depth:
-            raise InputError(f"{path} has values beyond {depth} bits as {name}, but {doubt}")
-        notes = (f"{path} was read as {name}, but {doubt}",)
+    layout = _layout_of(path, dump, stated, depth, settings.raw_frames)
+    check_size(path, *size, layout.frames)
+    values = dump.pixels(layout)
+    is_sure = bool(stated) or layout.name == "u8"
+    if layout.name in _OTHER_ORDER:
+        fits = [fit_of(each, depth) if depth else 0 for each in (values, values.byteswap())]
+        if depth == 16 and is_varied(values):
+            # Any words have 16 bits, but a sensor's codes seldom fill them.
+            fits = [min(fit_of(each, 14), 1) for each in (values, values.byteswap())]
+        if not stated and fits[0] < fits[1]:
+            layout, values, fits = replace(layout, name="u16be"), values.byteswap(), fits[::-1]
+        is_sure |= layout.name == "u16le" and fits[0] > fits[1]
+        is_beyond = depth and depth < 16 and not fits[0] and settings.input_align != "high"
+        notes += _doubts_of_order(path, layout, values, depth if is_beyond else None) * bool(stated)
+        if depth and is_beyond and not settings.input_bits:
+            raise too_deep(path, dump, layout, depth, int(values.max()))
+    notes += _doubts_of_layout(path, dump, layout, depth, settings.raw_frames, is_sure, bool(notes))
 
-    most = _PACKINGS[name].depth
-    scale = Scale.SAMPLE_TYPE if depth is None and most == 16 else Scale.STATED
-    white = (1 << min(depth or most, most)) - 1
-    return Samples(values[None, ..., None], scale, white, warnings=notes)
+    bayer, most = short.bayer if short else None, PACKINGS[layout.name].depth
+    scale = Scale.SAMPLE_TYPE if most == 16 else Scale.STATED
+    white = (1 << (most if most == 16 else min(depth or most, most))) - 1
+    samples = Samples(values[..., None], scale, white, bayer=bayer, depth=depth)
+    return samples.noting(*notes, used=_USED)
 
 
-def _format_of(
-    path: Path, layout: _Layout, length: int, stated: str | None, depth: int | None
-) -> str:
-    """The one format that suits the file's length. ``u16le`` stands for both byte orders."""
-    if stated:
-        possible = [stated]
-    else:
-        by_depth = {8: ["u8"], 10: ["u16le", "mipi10"], 12: ["u16le", "mipi12"]}
-        unknown = ["u8", "u16le", "mipi10", "mipi12"]
-        possible = by_depth.get(max(depth, 8), ["u16le"]) if depth else unknown
-    fitting = [name for name in possible if layout.fits(name, length)]
-    if len(fitting) > 1:
-        raise InputError(
-            f"{path} could be {' or '.join(fitting)} at {layout.width}x{layout.height}. "
-            "Give --raw-format."
+def _doubts_of_name(path: Path, file: BinaryIO, settings: InputSettings) -> list[str]:
+    """A name that rules the file out is a refusal, unless the user has chosen a format."""
+    doubt = _names.undecodable_in(path)
+    is_refused = bool(doubt)
+    if not doubt and (colour := _names.colour_format_in(path)):
+        is_refused = not is_one_frame(path, file, settings)
+        doubt = (
+            f"The name of {path} says {colour}, which has several values to a pixel, but a dump "
+            "is read as one value to a pixel. Save a colour picture as PNG or TIFF."
         )
+    if is_refused and not settings.raw_format:
+        raise InputError(doubt)
+    return [doubt] if doubt else []
+
+
+def _short_format(path: Path, dump: Dump) -> _names.PixelFormat | None:
+    """A format's short name, unless the file is a frame that it cannot describe."""
+    short = _names.short_format_in(path)
+    if short is None or short.packing:
+        return short
+    if short.depth > 8 and not dump.stride and dump.filling(["u8"], 1):
+        return None
+    words = dump.filling(["u16le"], 1) if short.depth > 8 else []
+    return None if words and not _holds_words(dump, words[0], short.depth) else short
+
+
+def _is_unpacked(dump: Dump, named: _names.PixelFormat) -> bool:
+    """Capture programs unpack a frame into words, and still name it after the camera's format."""
+    words = dump.filling(["u16le"], 1)
+    is_packed = named.packing not in _OTHER_ORDER and not dump.stride
+    return bool(is_packed and words and _holds_words(dump, words[0], named.depth))
+
+
+def _holds_words(dump: Dump, layout: Layout, depth: int) -> bool:
+    words = dump.sample(layout)
+    return bool(fit_of(words, depth) or fit_of(words.byteswap(), depth))
+
+
+def _layout_of(
+    path: Path, dump: Dump, stated: str | None, depth: int | None, frames: int | None
+) -> Layout:
+    """The one layout that suits the file's length. One frame is likelier than several."""
+    usual, rare = (
+        ([stated], []) if stated else _BY_DEPTH.get(depth and max(depth, 8), (["u16le"], []))
+    )
+    fitting = dump.filling(usual, frames or 1) or dump.filling(rare, frames or 1)
     if not fitting:
-        raise InputError(_wrong_length(path, layout, length, possible))
-    return fitting[0]
-
-
-def _wrong_length(path: Path, layout: _Layout, length: int, possible: list[str]) -> str:
-    size = f"{layout.width}x{layout.height}"
-    row = min(_PACKINGS[name].row_bytes(layout.width) for name in possible)
-    if layout.stride and layout.stride < row:
-        return (
-            f"{path} needs {row} bytes a row at {size} in {' or '.join(possible)}, but "
-            f"--raw-stride is {layout.stride}. Give the stride in bytes, padding included."
+        fitting = dump.padded(usual, frames) if frames else dump.filling(usual + rare)
+        if len(fitting) > 1 and depth and fitting[0].name == "u16le":
+            fitting = fitting[:1] if _holds_words(dump, fitting[0], depth) else fitting[1:]
+    # With the format and the stride both known, whole rows after a frame can only be padding.
+    if not (fitting or frames) and stated and dump.stride and dump.length % dump.stride == 0:
+        fitting = dump.padded(usual, 1) * (dump.length < 2 * dump.stride * dump.height)
+    if not fitting:
+        raise wrong_length(path, dump, usual, frames)
+    if len(fitting) > 1:
+        others = (each for layout in fitting for each in _rivals(dump, layout, depth))
+        raise InputError(
+            f"{path} could be {either(dict.fromkeys([*fitting, *others]))} at "
+            f"{dump.width}x{dump.height}. Give --raw-format."
         )
-    needs = " or ".join(f"{layout.length(name)} in {name}" for name in possible)
-    tight = _Layout(layout.width, layout.height, None)
-    remedies = []
-    if formats := [name for name in _PACKINGS if tight.fits(name, length)]:
-        unpadded = " without --raw-stride" if layout.stride else ""
-        remedies.append(f"--raw-format {' or '.join(formats)}{unpadded}")
-    stride, rest = divmod(length, layout.height)
-    if not rest and stride > row:
-        remedies.append(f"--raw-stride {stride}, if rows are padded")
-    remedy = f"It would fit {'; or '.join(remedies)}." if remedies else "No format fits that size."
-    frames, rest = divmod(length, layout.length(possible[0]))
-    if frames > 1 and not rest:
-        remedy += f" If it holds {frames} frames, save each as a file."
-    elif not remedies:
-        remedy += " Check --raw-size, and that the file is whole and has no header."
-    return f"{path} has {length} bytes, but {size} needs {needs}. {remedy}"
+    [layout] = fitting
+    if layout.frames > 1 and not (frames or dump.stride):
+        check_size(path, dump.width, dump.height, layout.frames)
+        if padded := dump.with_padded_rows(layout.name, layout):
+            raise not_frames(path, layout, padded)
+    return layout
 
 
-def _unpack(file: BinaryIO, layout: _Layout, name: str) -> np.ndarray:
-    packing = _PACKINGS[name]
-    rows = np.empty((layout.height, packing.row_bytes(layout.width)), np.uint8)
-    for index, row in enumerate(rows):
-        file.seek(index * (layout.stride or row.size))
-        row[:] = np.frombuffer(file.read(row.size), np.uint8)
-    if name == "u8":
-        return rows
-    if packing.pixels == 1:
-        return rows.view("<u2" if name == "u16le" else ">u2").astype(np.uint16, copy=False)
-    # A group is each pixel's top 8 bits, then one byte of low bits with the first pixel's lowest.
-    low_bits = packing.depth - 8
-    groups = rows.reshape(layout.height, -1, packing.size)
-    shifts = np.arange(0, 8, low_bits, dtype=np.uint8)
-    pixels = groups[..., :-1].astype(np.uint16) << low_bits
-    pixels |= (groups[..., -1:] >> shifts) & ((1 << low_bits) - 1)
-    return pixels.reshape(layout.height, -1)[:, : layout.width]
+def _rivals(dump: Dump, layout: Layout, depth: int | None) -> list[Layout]:
+    """The other formats whose pixels take as many bytes, and which can have this depth."""
+    own = PACKINGS[layout.name]
+    names = (
+        name
+        for name, packing in PACKINGS.items()
+        if packing.size * len(own.group) == own.size * len(packing.group)
+        and (not depth or packing.depth == own.depth)
+        and name != layout.name
+    )
+    return dump.filling(names, layout.frames)
+
+
+def _doubts_of_order(
+    path: Path, layout: Layout, values: np.ndarray, beyond: int | None
+) -> list[str]:
+    """``beyond`` is a depth that the values should have, and do not."""
+    swapped, other = int(values.byteswap().max()), _OTHER_ORDER[layout.name]
+    depth = beyond or 12
+    if not int(values.max()) >> depth > 0 == swapped >> depth or swapped <= 255:
+        return []
+    doubt = f"would fit in {depth} bits with its bytes exchanged. Try --raw-format {other}."
+    if beyond:
+        raise InputError(f"{path} has values beyond {depth} bits as {layout.name}, but {doubt}")
+    return [f"{path} was read as {layout.name}, but {doubt}"]
+
+
+def _doubts_of_layout(
+    path: Path,
+    dump: Dump,
+    layout: Layout,
+    depth: int | None,
+    frames: int | None,
+    is_sure: bool,
+    is_doubted: bool,
+) -> list[str]:
+    notes = []
+    rivals = _rivals(dump, layout, depth)
+    better = None if is_doubted else dump.smoother_than(layout, rivals)
+    hint = f" It looks far more like a picture with --raw-format {better.name}." if better else ""
+    if not is_sure:
+        rivals += [] if depth else [each for each in dump.filling(["u8"]) if each.frames > 1]
+        others = f" Its length also fits {either(rivals)}." if rivals else ""
+        notes.append(
+            f"{path} was read as {layout.name}. Give --raw-format to confirm or change that."
+            f"{others}{hint}"
+        )
+    elif better:
+        notes.append(f"{path} was read as {layout.name}.{hint}")
+    if frames:
+        return notes
+    if layout.frames > 1:
+        single = dump.filling(PACKINGS, 1)
+        others = f" Its length also fits one frame in {either(single)}." if single else ""
+        notes.append(
+            f"{path} was read as {layout.frames} frames of {dump.width}x{dump.height} in "
+            f"{layout.name}. Give --raw-frames to confirm or change that.{others}"
+        )
+    elif layout.stride and (spare := layout.pitch // layout.stride - dump.height) > 0:
+        notes.append(
+            f"{path} has {spare} rows after its {dump.height}, which were skipped as padding. Give "
+            f"--raw-frames 1 to confirm that, or --raw-size {dump.width}x{dump.height + spare}."
+        )
+    return notes

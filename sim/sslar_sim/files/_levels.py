@@ -20,7 +20,7 @@ def levels_of(
     count, height, width, _ = samples.values.shape
     size = size or (width, height)
     dtype = samples.values.dtype
-    keeps_fractions = samples.scale is Scale.LEVELS and dtype.kind == "f"
+    keeps_fractions = samples.scale in (Scale.LEVELS, Scale.CODES) and dtype.kind == "f"
     fractional = np.float32 if dtype.itemsize <= 4 else np.float64
     levels = np.empty((count, size[1], size[0]), fractional if keeps_fractions else np.uint16)
     top = (1 << bits) - 1
@@ -31,7 +31,8 @@ def levels_of(
             frame = _resized(frame, alpha, samples.white, size, bayer)
             alpha = None
         if keeps_fractions:
-            levels[index] = frame[..., 0]
+            plane, weight = _one_plane(frame.astype(fractional, copy=False), bayer)
+            levels[index] = plane if white * weight == top else plane * (top / (white * weight))
             continue
         for start in range(0, len(frame), _BAND_ROWS):
             rows = slice(start, start + _BAND_ROWS)

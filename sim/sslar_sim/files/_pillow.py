@@ -11,6 +11,7 @@ from PIL.ImageFile import ImageFile
 from PIL.JpegImagePlugin import JpegImageFile
 
 from sslar_sim.files._orientation import ORIENTATION_TAG, shown_size, upright
+from sslar_sim.files._palettes import with_palette
 from sslar_sim.files._samples import Samples, Scale, check_size, decoding, from_channels, truncated
 
 _END_OF_IMAGE = b"\xff\xd9"
@@ -29,9 +30,11 @@ def read_jpeg(path: Path, file: BinaryIO) -> Samples:
         return _samples_of(path, image)
 
 
-def read_bmp(path: Path, file: BinaryIO) -> Samples:
+def read_bmp(path: Path, file: BinaryIO, palette: str | None) -> Samples:
     with decoding(path, "BMP"):
-        return _samples_of(path, BmpImageFile(file))
+        image = BmpImageFile(file)
+        shown = _samples_of(path, image)
+        return with_palette(path, file, shown, palette) if image.mode == "P" else shown
 
 
 def _ends_early(data: bytes, header_bytes: int) -> bool:

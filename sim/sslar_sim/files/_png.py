@@ -1,5 +1,6 @@
 """PNG, through libpng: Pillow cuts 16-bit colour to 8 bits."""
 
+import io
 import struct
 import zlib
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from sslar_hdl.config import MAX_HEIGHT, MAX_WIDTH
 from sslar_sim._reading.opening import length_of
 from sslar_sim.errors import InputError
 from sslar_sim.files._orientation import ORIENTATION_TAG, shown_size, upright
+from sslar_sim.files._palettes import with_palette
 from sslar_sim.files._samples import (
     MAX_PIXELS,
     Samples,
@@ -27,10 +29,11 @@ _SIGNATURE_BYTES = 8
 # The rest is metadata, about which libpng prints warnings that the user can do nothing with.
 _PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
 _CHANNELS = {2: 3, 4: 2, 6: 4}
+_PALETTE = 3
 _PIECE_BYTES = 1 << 14
 
 
-def read(path: Path, file: BinaryIO) -> Samples:
+def read(path: Path, file: BinaryIO, palette: str | None) -> Samples:
     with decoding(path, "PNG"):
         kept: list[tuple[int, int]] = [(0, _SIGNATURE_BYTES)]
         orientation: object = 1
@@ -63,7 +66,10 @@ def read(path: Path, file: BinaryIO) -> Samples:
             file.seek(start)
             stream += file.read(length)
         frame = upright(imagecodecs.png_decode(stream), orientation)
-    return from_channels(frame[None], Scale.SAMPLE_TYPE, np.iinfo(frame.dtype).max)
+        shown = from_channels(frame[None], Scale.SAMPLE_TYPE, np.iinfo(frame.dtype).max)
+        if kind == _PALETTE:
+            return with_palette(path, io.BytesIO(stream), shown, palette, orientation)
+    return shown
 
 
 def _chunks(path: Path, file: BinaryIO) -> Iterator[tuple[bytes, int, int]]:

@@ -2,9 +2,10 @@
 
 import logging
 import warnings
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from pathlib import Path
 
@@ -42,6 +43,9 @@ class Samples:
     values: (frames, rows, columns, planes), with one plane or with red, green and blue.
     white: the value of white and of an opaque pixel. ``CODES`` and ``LEVELS`` have none.
     alpha: (frames, rows, columns), where the file has transparency.
+    depth: the bits that the file says its codes have, in samples that may be wider.
+    used: the settings that the reader acted on, of those that suit only some files.
+    may_be_planes: the frames are an axis of an array that does not say what the axis is.
     """
 
     values: np.ndarray
@@ -50,6 +54,13 @@ class Samples:
     alpha: np.ndarray | None = None
     bayer: str | None = None
     warnings: tuple[str, ...] = ()
+    depth: int | None = None
+    used: tuple[str, ...] = ()
+    may_be_planes: bool = False
+
+    def noting(self, *warnings: str, used: tuple[str, ...] = ()) -> "Samples":
+        """These with more warnings, and more settings acted on."""
+        return replace(self, warnings=(*self.warnings, *warnings), used=(*self.used, *used))
 
 
 def from_channels(frames: np.ndarray, scale: Scale, white: int) -> Samples:
@@ -83,6 +94,12 @@ def check_size(path: Path | str, width: int, height: int, frames: int = 1) -> No
         )
 
 
+def check_channel(path: Path, channel: int, count: int) -> None:
+    """Refuses a channel that the file does not have."""
+    if channel > count:
+        raise InputError(f"{path} has {count} channels, so --channel must be 1 to {count}.")
+
+
 def truncated(path: Path, detail: str) -> InputError:
     """The error for a file that ends early."""
     return InputError(f"{path} is truncated: {detail}. Copy or export it again.")
@@ -94,6 +111,25 @@ def not_bayer(path: Path) -> InputError:
         f"{path} has a colour filter that is not a 2x2 Bayer pattern. "
         "Develop it to a 16-bit TIFF first."
     )
+
+
+def needs_extra(path: Path, kind: str, library: str, extra: str) -> InputError:
+    """The error for a format whose library is not installed."""
+    return InputError(
+        f"{path} is {kind} file, which needs {library}. Install sslar with its `{extra}` extra."
+    )
+
+
+def inflates_beyond(stream: bytes, most: int) -> bool:
+    """Whether zlib or gzip data holds over this many bytes. Libraries inflate it all to see."""
+    inflater = zlib.decompressobj(zlib.MAX_WBITS | 32)
+    while stream and most >= 0:
+        most -= len(inflater.decompress(stream, 1 << 20))
+        stream = inflater.unconsumed_tail
+        if inflater.eof:
+            stream = inflater.unused_data if inflater.unused_data.startswith(b"\x1f\x8b") else b""
+            inflater = zlib.decompressobj(zlib.MAX_WBITS | 32)
+    return most < 0
 
 
 @contextmanager

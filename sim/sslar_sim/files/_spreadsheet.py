@@ -1,41 +1,123 @@
 """A table of codes, one image row a line, as spreadsheets and scripts save it."""
 
-import csv
-import re
-from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from sslar_hdl.config import MAX_HEIGHT, MAX_WIDTH
+from sslar_hdl.config import MAX_HEIGHT
 from sslar_sim.errors import InputError
+from sslar_sim.files import _lists, _names
+from sslar_sim.files._cells import (
+    Row,
+    all_codes,
+    codes_of,
+    is_title,
+    lines_of,
+    rows_of,
+    without_zero_decimals,
+)
 from sslar_sim.files._samples import Samples, Scale, check_size
 from sslar_sim.files.text import read_text
+from sslar_sim.settings.input import InputSettings
 
 _MAX_BYTES = 64 << 20
-_MAX_LINE = 64 * MAX_WIDTH
 _MAX_TITLE_ROWS = 100
-# Without the space, a hash begins a spreadsheet's error value.
-_COMMENT = "# "
-_FILLED = re.compile(r'[^\s,;|"]')
-_PLAIN_ROW = re.compile(r"(?:[0-9]{1,9}\n)*+[0-9]{1,9}")
-_NUMBER = re.compile(r"[+-]?(?:[0-9]++(?:[.,][0-9]*+)?|[.,][0-9]++)(?:[eE][+-]?[0-9]{1,3})?")
-_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
-# These stand where a number should, so a row of them is bad data and not a title.
-_FAILED_NUMBER = re.compile(r"[+-]?(?:nan|inf)|#(?:n/a|[a-z/0]+[!?])", re.IGNORECASE)
-
-_Row = tuple[int, list[str]]
 
 
-def read(path: Path) -> Samples:
+def read(path: Path, settings: InputSettings) -> Samples:
     text = read_text(path, limit=_MAX_BYTES, code_page=True)
-    titles: list[_Row] = []
+    start = list(islice(rows_of(path, text), _MAX_TITLE_ROWS + 1))
+    first = next((index for index, (_, cells) in enumerate(start) if not is_title(cells)), None)
+    samples = None
+    if first is not None:
+        line, cells = start[first]
+        text = without_zero_decimals(text, line)
+        headings = start[first - 1][1] if first else []
+        samples = _coordinates(path, text, start[first:], headings) or _listed(
+            path, text, line, len(cells), settings
+        )
+    samples = samples or _in_frames(path, _table(path, text), settings)
+    return samples.noting(used=("raw_format",) * (settings.raw_format == "decimal"))
+
+
+def _coordinates(path: Path, text: str, rows: list[Row], headings: list[str]) -> Samples | None:
+    """The picture, if each line is a column, a row and a value."""
+    line, cells = rows[0]
+    named = _lists.columns_named(path, headings) if len(headings) == len(cells) else None
+    if not named and not (len(rows) > 5 and all(len(row) == 3 and all(row) for _, row in rows)):
+        return None
+    if not named and not any(rows[0][1][axis] == rows[1][1][axis] for axis in (0, 1)):
+        return None
+    values = all_codes(path, text, line)
+    if len(values) != len(cells) * sum(number >= line for number, _ in lines_of(text)):
+        if named:
+            raise InputError(
+                f"{path} has lines of different lengths. Give each {len(cells)} values."
+            )
+        return None
+    table = values.reshape(-1, len(cells))
+    if named:
+        return _lists.from_coordinates(path, *table.T[list(named)])
+    if not _lists.is_grid(table):
+        return None
+    across = 0 if table[0, 1] == table[1, 1] else 1
+    return _lists.from_coordinates(
+        path, table[:, across], table[:, 1 - across], table[:, 2]
+    ).noting(
+        f"{path} was read as a list of coordinates, with x in its column {across + 1}. Give it a "
+        "heading such as X,Y,Value to confirm or change that."
+    )
+
+
+def _listed(
+    path: Path, text: str, line: int, columns: int, settings: InputSettings
+) -> Samples | None:
+    """The frames, if a size is known and the lines are not its rows."""
+    size = settings.raw_size or _names.sure_size_in(path)
+    # One more column than the size has is a column of row numbers.
+    if size is None or columns in (size[0], size[0] + 1):
+        return None
+    is_list = columns == 1 or next(islice(lines_of(text), 1, None), None) is None
+    if not (is_list or settings.raw_size):
+        return None
+    values = all_codes(path, text, line)
+    if columns == 2 and len(values) % 2 == 0 and len(values) > 4 and _counts(values[::2]):
+        values, is_list = values[1::2], True
+    if len(values) % (size[0] * size[1]) and not (
+        settings.raw_size and (is_list or settings.raw_frames)
+    ):
+        return None
+    samples = _lists.as_frames(path, values, size, settings, Scale.CODES)
+    note = (
+        f"{path} has {columns} values on its first line, and was read as one list of the pixels "
+        f"of {size[0]}x{size[1]}. If each line is a row, leave --raw-size out."
+    )
+    return samples if is_list else samples.noting(note)
+
+
+def _in_frames(path: Path, table: Samples, settings: InputSettings) -> Samples:
+    """A table may have the rows of several frames, one below the other."""
+    _, height, width, _ = table.values.shape
+    size = settings.raw_size
+    if size and size[0] == width and height % size[1] == 0:
+        frames = _lists.as_frames(path, table.values.ravel(), size, settings, Scale.CODES)
+        return frames.noting(*table.warnings)
+    if width <= 3 and height > 32:
+        return table.noting(
+            f"{path} was read as a picture {width} wide and {height} high. If it lists pixels, "
+            "give --raw-size WxH, or the heading X,Y,Value for coordinates."
+        )
+    return table
+
+
+def _table(path: Path, text: str) -> Samples:
+    titles: list[Row] = []
     rows: list[np.ndarray] = []
     indent = first_line = 0
-    for line, cells in _rows(path, text):
+    for line, cells in rows_of(path, text):
         if not rows:
-            if _is_title(cells) and len(titles) < _MAX_TITLE_ROWS:
+            if is_title(cells) and len(titles) < _MAX_TITLE_ROWS:
                 titles.append((line, cells))
                 continue
             indent, first_line = next(n for n, cell in enumerate(cells) if cell), line
@@ -46,7 +128,7 @@ def read(path: Path) -> Samples:
                 raise InputError(f"{path}, line {first_line}, begins with an empty cell. Fill it.")
             titles.append((first_line, [""] * len(cells)))
             rows, indent, first_line = [], indent - 1, line
-        rows.append(_codes(path, line, cells, indent))
+        rows.append(codes_of(path, line, cells, indent))
         if rows[-1].size != rows[0].size:
             raise InputError(
                 f"{path}, line {line}, has {rows[-1].size} values, but line {first_line} has "
@@ -61,83 +143,18 @@ def read(path: Path) -> Samples:
     return Samples(table[None, ..., None], Scale.CODES, warnings=notes)
 
 
-def _lines(text: str) -> Iterator[tuple[int, str]]:
-    number, end = 1, 0
-    while found := _FILLED.search(text, end):
-        number += text.count("\n", end, found.start())
-        start = text.rfind("\n", end, found.start()) + 1
-        end = text.find("\n", found.start())
-        end = len(text) if end < 0 else end
-        if not text.startswith(_COMMENT, start):
-            yield number, text[start:end]
-
-
 def _check_height(path: Path, text: str, first_line: int) -> None:
     """Counts the rows before they are parsed, which takes far longer. One may be a heading."""
-    rows = (line for line, _ in _lines(text) if line >= first_line)
+    rows = (line for line, _ in lines_of(text) if line >= first_line)
     if next(islice(rows, MAX_HEIGHT + 1, None), None):
         raise _too_tall(path)
 
 
 def _too_tall(path: Path) -> InputError:
-    return InputError(f"{path} has over {MAX_HEIGHT} rows, which is the limit. Crop it.")
-
-
-def _delimiter_of(text: str) -> str:
-    """From the last row of numbers, since a title may hold any punctuation."""
-    tail = reversed(text[-_MAX_LINE:].split("\n"))
-    rows = (line for line in tail if re.search("[0-9]", line) and not line.startswith(_COMMENT))
-    last = next(rows, "").strip(" ")
-    for delimiter in ";|\t,":
-        if delimiter in last.strip():
-            return delimiter
-    return " " if " " in last else "\t" if "\t" in last else ","
-
-
-def _rows(path: Path, text: str) -> Iterator[_Row]:
-    """Each line that is not blank, without the empty cells at its end."""
-    delimiter = _delimiter_of(text)
-    for line, content in _lines(text):
-        if len(content) > _MAX_LINE:
-            raise InputError(f"{path}, line {line}, is too long for {MAX_WIDTH} columns. Crop it.")
-        if delimiter == " ":
-            content = content.strip()
-        try:
-            [cells] = csv.reader([content], delimiter=delimiter, skipinitialspace=True)
-        except csv.Error:
-            raise InputError(f"{path}, line {line}, is not a row of numbers. Remove it.") from None
-        cells = list(map(str.strip, cells))
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            yield line, cells
-
-
-def _is_title(cells: list[str]) -> bool:
-    """A title begins with a word. A row of mostly numbers is data, and its fault is reported."""
-    filled = [cell for cell in cells if cell]
-    numeric = [bool(_NUMBER.fullmatch(cell) or _FAILED_NUMBER.fullmatch(cell)) for cell in filled]
-    return not numeric[0] and 2 * sum(numeric) <= len(filled)
-
-
-def _codes(path: Path, line: int, cells: list[str], indent: int) -> np.ndarray:
-    joined = "\n".join(cells[indent:])
-    if _PLAIN_ROW.fullmatch(joined):
-        return np.fromstring(joined, np.int32, sep="\n")
-    codes = []
-    for column, cell in enumerate(cells[indent:], indent + 1):
-        place = f"{path}, line {line}, column {column},"
-        if _THOUSANDS.fullmatch(cell):
-            raise InputError(
-                f"{place} has {cell}, which could be thousands or a decimal. "
-                "Save whole numbers with no separator."
-            )
-        value = float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else 0.5
-        if not value.is_integer() or abs(value) >= 1 << 31:
-            shown = f"has {cell[:30]!r}" if cell else "is empty"
-            raise InputError(f"{place} {shown}. Every cell must be a whole code.")
-        codes.append(int(value))
-    return np.array(codes, np.int32)
+    return InputError(
+        f"{path} has over {MAX_HEIGHT} rows, which is the limit. Crop it, or give --raw-size if "
+        "it lists one pixel after another."
+    )
 
 
 def _counts(values: np.ndarray) -> bool:
@@ -146,7 +163,7 @@ def _counts(values: np.ndarray) -> bool:
 
 
 def _without_labels(
-    path: Path, table: np.ndarray, titles: list[_Row], indent: int
+    path: Path, table: np.ndarray, titles: list[Row], indent: int
 ) -> tuple[np.ndarray, tuple[str, ...]]:
     """Drops a column that is plainly row numbers, and warns of whatever might be labels."""
     height, width = table.shape

@@ -14,6 +14,7 @@ import numpy as np
 
 from sslar_sim.errors import InputError
 from sslar_sim.files import _netpbm
+from sslar_sim.files._sequences import list_images
 from sslar_sim.settings.run import OUT_FORMATS
 
 #: The files that :func:`write_frames` can write.
@@ -38,7 +39,7 @@ def check_inputs(
     inputs: Iterable[str | os.PathLike[str]], out: Path, replaces: str = RESULT_FILES
 ) -> None:
     """Refuses an input that :func:`staged` would replace or remove."""
-    for path in filter(os.path.exists, inputs):
+    for path in filter(os.path.exists, list_images(inputs)):
         # A link would be lost as surely as the file behind it, and some disks ignore letter case.
         for place in (Path(path), Path(os.path.realpath(path))):
             result = out / place.name.lower()

@@ -20,7 +20,7 @@ from sslar_sim.model.corners import rows_a_half
 from sslar_sim.model.record import FrameRecord
 from sslar_sim.model.timing import frame_timing
 from sslar_sim.progress import SILENT, Notes, Progress
-from sslar_sim.run._loading import checked_levels, load_darks
+from sslar_sim.run._loading import checked_levels, load_darks, warn_of_lone_defects
 from sslar_sim.run._planning import plans_of
 from sslar_sim.run._take import carry_out
 from sslar_sim.run.lanes import compare_lanes, predict_lanes
@@ -60,6 +60,7 @@ def simulate(
     if settings.dump_lanes and settings.output_port == "cmos":
         raise InputError("--dump-lanes records the LVDS ports. Leave out --output-port cmos.")
     recording = _waves_of(waves, plan, settings)
+    warn_of_lone_defects(settings, levels.shape[2], progress)
     if notice:
         progress.warn(notice)
 

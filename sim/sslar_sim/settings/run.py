@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sslar_hdl.config import MAX_HEIGHT
+from sslar_sim.settings.input import _Name
 from sslar_sim.settings.options import Choice, File, Files, Flag, Options, Several, Whole, option
 
 #: The ``capture`` register counts no further.
@@ -18,8 +19,12 @@ class CalibrationSettings(Options):
     """Where the column offsets come from."""
 
     dark: tuple[Path, ...] = option(
-        Files(), "Calibrate and correct VFPN from these dark frames. Repeat it for each file.", ()
+        Files(),
+        "Calibrate and correct VFPN from these dark frames: a file, a folder or a wildcard in "
+        "quotes. It may be repeated.",
+        (),
     )
+    dark_array: str | None = option(_Name(), "What --array is to the images, for --dark's files.")
     calibration: str = option(
         Choice(("auto", "internal", "external", "off")),
         "Who averages the dark rows: the core or the host. auto is internal with --dark or a noisy "
