@@ -8,7 +8,7 @@ from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 
-from sslar_boards.costs import measure_blocks, measure_ramps
+from sslar_boards.costs import measure_blocks, measure_ramps, measure_wide_dip
 from sslar_sim.bench import (
     activity,
     choosing,
@@ -60,6 +60,7 @@ PARTS: dict[str, Callable[[Progress], list[Table]]] = {
     "full-frame": full_frame.measure,
     "hardware": measure_blocks,
     "ramp-costs": measure_ramps,
+    "wide-dip": measure_wide_dip,
 }
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from amaranth.lib import wiring
 
-from sslar_boards.synthesis import PART, measure
+from sslar_boards.synthesis import LARGE_PART, PART, measure
 from sslar_hdl.blocks import blocks_of
 from sslar_hdl.config import FEWEST_CLOCKS, CoreConfig, DipBlock, Ramp
 from sslar_hdl.presets import PRESETS
@@ -18,6 +18,10 @@ from sslar_sim.progress import Progress
 _DIP_MHZ = 125
 #: 20 bits a lane in every clock make 2.376 Gbit/s.
 _LINK_MHZ = 118.8
+#: 16 pixels a clock make the vision sensor's 1,382 megapixels a second.
+_WIDE_DIP_MHZ = 86.4
+#: Its black columns.
+_BLACK_COLUMNS = 16
 #: Five times the clock of the thesis's board.
 _CORE_MHZ = 100
 
@@ -44,6 +48,16 @@ def measure_blocks(progress: Progress) -> list[Table]:
     return [Table(f"On an {PART}", ("Block", "Preset", *_HEADINGS), _rows(jobs, progress))]
 
 
+def measure_wide_dip(progress: Progress) -> list[Table]:
+    """Likewise the whole DIP of ``vision250``, readout window included, on the larger part."""
+    config = PRESETS["vision250"].config
+    config = replace(config, width=config.width + _BLACK_COLUMNS)
+    labels = str(config.width), str(config.pixels_per_clock)
+    job = _Job(labels, blocks_of(config)["dip"], _WIDE_DIP_MHZ, _WIDE_DIP_MHZ, LARGE_PART)
+    headings = "Columns", "Pixels a clock", *_HEADINGS
+    return [Table(f"The DIP of vision250 on an {LARGE_PART}", headings, _rows([job], progress))]
+
+
 def measure_ramps(progress: Progress) -> list[Table]:
     """Likewise the converter of each ramp's smallest build, and a bare core with ``stream``."""
     headings = "Built for", "Block", "Clocks a tick", *_HEADINGS
@@ -57,6 +71,7 @@ class _Job(NamedTuple):
     block: Callable[[], wiring.Component]
     mhz: float
     least: float | None = None
+    part: str = PART
 
 
 def _ramp_jobs() -> list[_Job]:
@@ -80,7 +95,7 @@ def _rows(jobs: list[_Job], progress: Progress) -> list[Row]:
     progress.stage("Placing and routing (each tool compiles itself at its first use)", len(jobs))
 
     def row_of(job: _Job) -> Row:
-        cost = measure(job.block(), target_mhz=job.mhz)
+        cost = measure(job.block(), target_mhz=job.mhz, part=job.part)
         progress.advance(1)
         counts = cost.luts, cost.flip_flops, cost.block_rams, cost.multipliers
         return (*job.labels, *map(Figure, counts), Figure(cost.mhz or 0, "{:.1f}", least=job.least))

@@ -13,7 +13,10 @@ from sslar_boards.toolchain import run_tool
 from sslar_hdl.verilog import ports_of, to_verilog
 
 PART = "LFE5UM5G-45F-8"
-_PART_FLAGS = ["--um5g-45k", "--package", "CABGA554", "--speed", "8"]
+#: The family's largest, for a block that does not fit the other.
+LARGE_PART = "LFE5UM5G-85F-8"
+_DEVICES = {PART: "--um5g-45k", LARGE_PART: "--um5g-85k"}
+_PACKAGE = ["--package", "CABGA554", "--speed", "8"]
 _FOLD = 4
 
 
@@ -66,6 +69,7 @@ def measure(
     seed: int = 1,
     keep: Path | None = None,
     timeout: float = 1800,
+    part: str = PART,
 ) -> Cost:
     """Synthesizes ``block`` and, unless ``target_mhz`` is ``None``, places and routes it.
 
@@ -88,7 +92,9 @@ def measure(
         if target_mhz is not None:
             options = ["--json", "top.json", "--freq", str(target_mhz), "--seed", str(seed)]
             outputs = ["--timing-allow-fail", "--report", "timing.json", "-l", "nextpnr.log"]
-            run_tool("nextpnr-ecp5", [*_PART_FLAGS, *options, *outputs], folder, timeout)
+            run_tool(
+                "nextpnr-ecp5", [_DEVICES[part], *_PACKAGE, *options, *outputs], folder, timeout
+            )
             clocks = json.loads((folder / "timing.json").read_text())["fmax"]
             mhz = min(clock["achieved"] for clock in clocks.values())
 

@@ -33,6 +33,8 @@ _CLASSES: dict[DipBlock, Any] = {
     DipBlock.CURVE: Curve,
     DipBlock.WORD_LENGTH: WordLength,
 }
+#: These need no skid buffer, since a block with an early ``ready`` always follows them.
+_IN_A_CHAIN = {DipBlock.VFPN: {"skid": False}, DipBlock.GAIN: {"skid": False}}
 #: A line memory pauses for three clocks after a row of up to three beats, and a packer for one.
 _SHORTEST_ROW = 7
 
@@ -85,7 +87,8 @@ class Dip(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config = self._config
-        blocks = {kind: _CLASSES[kind](config) for kind in DipBlock if kind in config.blocks}
+        kinds = [kind for kind in DipBlock if kind in config.blocks]
+        blocks = {kind: _CLASSES[kind](config, **_IN_A_CHAIN.get(kind, {})) for kind in kinds}
         if not blocks:
             _join(m, self.i, self.o, shift=0)
             m.d.comb += [self.out_bits.eq(config.bits), self.idle.eq(1)]

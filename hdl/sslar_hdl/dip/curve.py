@@ -76,14 +76,13 @@ class Curve(wiring.Component):
         for n, word in enumerate(pipe["word"]):
             m.d.comb += [points.address[2 * n].eq(word), points.address[2 * n + 1].eq(word + 1)]
         pipe.stage(top=[word[:_SPLIT_BITS].all() & (word[-1] | ~single) for word in pipe["word"]])
-        pipe.stage(base=list(points.data)[::2], end=list(points.data)[1::2])
-
-        lines = zip(pipe["base"], pipe["end"], pipe["top"], strict=True)
-        rises = [Mux(top, 1 << CURVE_POINT_BITS, end) - base for base, end, top in lines]
+        bases, ends = list(points.data)[::2], zip(list(points.data)[1::2], pipe["top"], strict=True)
+        fixed_end = on.shift_left(CURVE_POINT_BITS) | (~on).shift_left(_SLOPE_BITS)
         pipe.stage(
-            rise=[Mux(on, rise, 1 << _SLOPE_BITS) for rise in rises],
-            base=[Mux(on, base, 0) for base in pipe["base"]],
+            base=[Mux(on, base, 0) for base in bases],
+            end=[Mux(top | ~on, fixed_end, end) for end, top in ends],
         )
+        pipe.stage(rise=[end - base for base, end in zip(pipe["base"], pipe["end"], strict=True)])
         parts = [(*limbs(x), rise) for x, rise in zip(pipe["along"], pipe["rise"], strict=True)]
         pipe.stage(
             low=[low * rise for low, _, rise in parts],

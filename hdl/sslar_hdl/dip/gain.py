@@ -22,8 +22,8 @@ class Gain(wiring.Component):
     settings: data.View
     idle: Signal
 
-    def __init__(self, config: CoreConfig) -> None:
-        self._config = config
+    def __init__(self, config: CoreConfig, *, skid: bool = True) -> None:
+        self._config, self._skid = config, skid
         super().__init__(block_members(config, DipBlock.GAIN, colour=True))
 
     @staticmethod
@@ -70,5 +70,5 @@ class Gain(wiring.Component):
         sums = zip(pipe["low"], pipe["high"], strict=True)
         pipe.stage(pixels=[(low + (high | 1)).shift_right(1) for low, high in sums])
         pipe.stage(pixels=[saturated(pixel, shape) for pixel in pipe["pixels"]])
-        m.d.comb += self.idle.eq(pipe.finish(self.o))
+        m.d.comb += self.idle.eq(pipe.finish(self.o, skid=self._skid))
         return m

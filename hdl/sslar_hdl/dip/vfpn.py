@@ -36,8 +36,8 @@ class Vfpn(wiring.Component):
     idle: Signal
     placement: Any
 
-    def __init__(self, config: CoreConfig) -> None:
-        self._config = config
+    def __init__(self, config: CoreConfig, *, skid: bool = True) -> None:
+        self._config, self._skid = config, skid
         codes = pixel_stream(unsigned(config.bits), config.pixels_per_clock)
         members = {**block_members(config, DipBlock.VFPN), "i": In(codes)}
         super().__init__(members | placement_member(config))
@@ -83,5 +83,5 @@ class Vfpn(wiring.Component):
                 for code, offset in zip(pipe["pixels"], pipe["offset"], strict=True)
             ]
         )
-        m.d.comb += self.idle.eq(pipe.finish(self.o) & calibrator.idle)
+        m.d.comb += self.idle.eq(pipe.finish(self.o, skid=self._skid) & calibrator.idle)
         return m

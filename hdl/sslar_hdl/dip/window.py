@@ -65,12 +65,13 @@ class Window(wiring.Component):
         half = settled(m, (Const(1) << bin_bits)[1 : 2 * Binning.FOUR + 1], name="half")
 
         total = signed(sample_shape(config).width + 2 * Binning.FOUR)
-        m.submodules.lines = lines = block_ram(
-            data.ArrayLayout(total, lanes), 2 * config.beats_per_row
-        )
+        # One wide memory would be cut into shallow banks, with a multiplexer behind them.
+        lines = [block_ram(total, 2 * config.beats_per_row) for _ in range(lanes)]
+        for n, line in enumerate(lines):
+            m.submodules[f"line{n}"] = line
         m.submodules.packer = packer = Packer(config)
         wiring.connect(m, packer.o, wiring.flipped(self.o))
-        reader, writer = lines.read_port(), lines.write_port()
+        readers = [line.read_port() for line in lines]
 
         pipe = Pipeline(m, self.i)
         beat = pipe.count_beats(config.beats_per_row)
@@ -91,7 +92,8 @@ class Window(wiring.Component):
             address=Cat(pipe.count_rows(2) & colour, beat),
         )
 
-        m.d.comb += [reader.en.eq(pipe.advance), reader.addr.eq(pipe["address"])]
+        for reader in readers:
+            m.d.comb += [reader.en.eq(pipe.advance), reader.addr.eq(pipe["address"])]
         pipe.stage(
             pixels=_with_left(m, pipe, 1, across.bin_bits != Binning.ONE, colour),
             wanted=pipe["keep_row"] & pipe["keep"].any(),
@@ -100,7 +102,7 @@ class Window(wiring.Component):
         # A bin starts from half of its divisor, so that the shift below rounds.
         pipe.stage(
             pixels=_with_left(m, pipe, 2, across.bin_bits == Binning.FOUR, colour),
-            above=[Mux(pipe["opens"], half, above) for above in reader.data],
+            above=[Mux(pipe["opens"], half, reader.data) for reader in readers],
         )
         pipe.stage(
             pixels=[
@@ -108,11 +110,13 @@ class Window(wiring.Component):
                 for above, pixel in zip(pipe["above"], pipe["pixels"], strict=True)
             ]
         )
-        m.d.comb += [
-            writer.en.eq(pipe["valid"] & pipe.advance),
-            writer.addr.eq(pipe["address"]),
-            writer.data.eq(Cat(pipe["pixels"])),
-        ]
+        for line, pixel in zip(lines, pipe["pixels"], strict=True):
+            writer = line.write_port()
+            m.d.comb += [
+                writer.en.eq(pipe["valid"] & pipe.advance),
+                writer.addr.eq(pipe["address"]),
+                writer.data.eq(pixel),
+            ]
 
         pipe.stage(
             pixels=[Mux(bin_bits[2], x >> 4, Mux(bin_bits[1], x >> 2, x)) for x in pipe["pixels"]]

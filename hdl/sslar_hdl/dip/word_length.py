@@ -8,13 +8,14 @@ from sslar_hdl.config import CoreConfig, DipBlock
 from sslar_hdl.dip.pipeline import Pipeline
 from sslar_hdl.dip.ports import at_most, block_members, settled
 from sslar_hdl.pixels import PIXEL_WORD_BITS, pixel_stream
-from sslar_hdl.registers.dip import FRACTION_BITS, MIN_OUT_BITS
+from sslar_hdl.registers.dip import FRACTION_BITS, GUARD_BITS, MIN_OUT_BITS
 
 
 class WordLength(wiring.Component):
     """Scales full scale to 2^``out_bits``, rounds, adds the pedestal and saturates.
 
-    The latency is 4 clocks.
+    Words stay left-aligned until they have saturated, so that the limits do not move and the
+    shift has no sign to carry. The latency is 4 clocks.
 
     Members
     -------
@@ -51,20 +52,25 @@ class WordLength(wiring.Component):
         )
         unused = range(PIXEL_WORD_BITS - MIN_OUT_BITS + 1)
         dropped = settled(m, PIXEL_WORD_BITS - self.out_bits, unused, name="dropped")
-        white = settled(m, Const((1 << PIXEL_WORD_BITS) - 1) >> dropped, name="white")
 
-        # The pixels keep one bit below the output word, and the pedestal brings the half to round.
+        # The pixels keep one bit below the longest word, and the pedestal brings the half to round.
+        # A sample is at least -2 of full scale, so a pedestal of 4 saturates as any larger would.
         longest = PIXEL_WORD_BITS + 1 - self._config.bits - FRACTION_BITS
-        lift = Cat(Const(1), self.settings.pedestal)
-
-        def above(pixel: Value) -> Value:
-            return ~(white | Const(0, len(pixel)))
-
+        lift = settled(m, Cat(Const(1), self.settings.pedestal) << dropped, name="lifted")
+        bits = PIXEL_WORD_BITS + 1 + GUARD_BITS
+        lift = settled(m, Cat(lift[:bits], lift[bits:].any()), name="lift")
         pipe = Pipeline(m, self.i)
-        pipe.stage(pixels=[pixel.shift_left(longest) >> dropped for pixel in pipe["pixels"]])
-        pipe.stage(pixels=[(pixel + lift).shift_right(1) for pixel in pipe["pixels"]])
-        pipe.stage(over=[(pixel[:-1] & above(pixel)).any() for pixel in pipe["pixels"]])
-        pairs = zip(pipe["pixels"], pipe["over"], strict=True)
-        pipe.let(pixels=[Mux(pixel[-1], 0, Mux(over, white, pixel)) for pixel, over in pairs])
+        pipe.stage(pixels=[(x.shift_left(longest) + lift).shift_right(1) for x in pipe["pixels"]])
+
+        def shifted(word: Value, bit: int) -> Value:
+            return Mux(dropped[bit], word[1 << bit :], word)
+
+        words = [
+            (x[:PIXEL_WORD_BITS] | x[PIXEL_WORD_BITS:-1].any().replicate(PIXEL_WORD_BITS), x[-1])
+            for x in pipe["pixels"]
+        ]
+        pipe.stage(pixels=[Mux(negative, 0, shifted(word, 3)) for word, negative in words])
+        pipe.stage(pixels=[shifted(shifted(word, 2), 1) for word in pipe["pixels"]])
+        pipe.let(pixels=[shifted(word, 0) for word in pipe["pixels"]])
         m.d.comb += self.idle.eq(pipe.finish(self.o))
         return m
