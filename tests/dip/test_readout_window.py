@@ -50,6 +50,8 @@ LINKED = CoreConfig(
     **_EVERY_BLOCK,
 )
 
+TWO_CLOCKS = replace(WIDE, width=100, clock_ratio=3, overlap=True)
+
 SCENE = np.random.default_rng(0).integers(8, 56, (41, NARROW.width))
 #: Clusters, which the edges of the windows below cut through.
 DEFECTS = [(x, y) for y in range(41) for x in (*range(19, 25), *range(44, 50), 74) if (x + y) % 5]
@@ -93,7 +95,7 @@ def _random_values(rng, config, number):
 
 
 @pytest.mark.parametrize(
-    "config", [NARROW, pytest.param(WIDE, marks=SLOW), pytest.param(LINKED, marks=SLOW)]
+    "config", [NARROW, *(pytest.param(each, marks=SLOW) for each in (WIDE, LINKED, TWO_CLOCKS))]
 )
 def test_any_registers_give_the_models_frames_at_the_models_times(config):
     rng = np.random.default_rng(config.width)

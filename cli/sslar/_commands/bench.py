@@ -10,8 +10,8 @@ from sslar._commands.terminal import progress_on_stderr, say
 _PARTS = typer.Argument(
     metavar="[PART]...",
     help="Any of ramps, gain, real-time, choosing, thesis, corrections, sar, interlace, exposure, "
-    "hdr, engines, command, link, faults, lvds, activity, row-time, full-frame, hardware and "
-    "ramp-costs. The default is all, which takes about two hours.",
+    "hdr, engines, command, link, faults, lvds, activity, row-time, full-frame, hardware, "
+    "ramp-costs and wide-dip. The default is all, which takes about two hours.",
     show_default=False,
 )
 _OUT = typer.Option(metavar="DIR", help="The folder for bench.json.")
