@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from sslar_hdl.config import CoreConfig as CoreConfig
     from sslar_hdl.config import Ramp as Ramp
     from sslar_hdl.core import Core as Core
+    from sslar_sim.asic import AsicSettings as AsicSettings
+    from sslar_sim.asic import Estimate as Estimate
+    from sslar_sim.asic import asic as asic
     from sslar_sim.characterize import Characterization as Characterization
     from sslar_sim.characterize import CharacterizeSettings as CharacterizeSettings
     from sslar_sim.characterize import characterize as characterize

@@ -9,10 +9,10 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
+from sslar_sim.bench.transistors import missing
 from sslar_sim.report.plots import BLUE, GREEN, GREY, ORANGE, STYLE
 from tests.spice.circuit import SUPPLY
 from tests.spice.judge import FRONT_ENDS, RAMPS, verdict
-from tests.spice.models import missing
 from tests.spice.moves import JUMPS, SMALL, delays, fitted_ns
 
 _RCS = sorted({rc_ns for rc_ns, _ in FRONT_ENDS.values()})

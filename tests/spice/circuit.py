@@ -3,15 +3,12 @@
 Voltages are in codes and times in nanoseconds. docs/spice.md draws the circuit.
 """
 
-import subprocess
-import tempfile
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 
-from tests.spice.models import library
+from sslar_sim.bench.transistors import library, ngspice
 
 SUPPLY, REFERENCE, CODE_VOLTS = 1.8, 1.0, 1e-3
 #: The DAC's output moves from one code to the next in this time.
@@ -107,7 +104,6 @@ def _transistor(name, kind, pins, width, length):
 def _ngspice(lines):
     """Each saved vector of the one analysis among these lines."""
     netlist = [
-        "* sslar",
         library(frozenset(each[2:] for each in (*_TRANSISTORS, _BIAS))),
         # A code is a thousandth of these voltages, which is all that the default would resolve.
         ".option reltol=1e-4 method=gear",
@@ -122,16 +118,5 @@ def _ngspice(lines):
         f"cload output 0 {_LOAD_FARADS}",
         ".ends",
         *lines,
-        ".end",
     ]
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        (folder / ".spiceinit").write_text("set ngbehavior=hsa\nset num_threads=1\n")
-        (folder / "row.cir").write_text("\n".join([*netlist, ""]))
-        command = ["ngspice", "-b", "-r", "row.raw", "row.cir"]
-        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=900)
-        if done.returncode:
-            raise RuntimeError(f"ngspice failed: {(done.stdout + done.stderr)[-2000:]}")
-        header, _, values = (folder / "row.raw").read_bytes().partition(b"Binary:\n")
-    names = [line.split()[1] for line in header.decode().split("\nVariables:\n")[1].splitlines()]
-    return dict(zip(names, np.frombuffer(values).reshape(-1, len(names)).T, strict=True))
+    return ngspice(netlist)

@@ -5,8 +5,8 @@ import os
 import numpy as np
 import pytest
 
+from sslar_sim.bench.transistors import missing
 from tests.spice.judge import FRONT_ENDS, RAMPS, verdict
-from tests.spice.models import missing
 from tests.spice.moves import SMALL, Step, delays, fitted_ns
 
 pytestmark = pytest.mark.slow

@@ -7,6 +7,7 @@ import typer
 
 from sslar._commands.options import with_settings
 from sslar._commands.terminal import complain, progress_on_stderr, say
+from sslar_sim.asic.settings import AsicSettings
 from sslar_sim.compare.settings import SENSOR_SETTINGS, Sweep
 from sslar_sim.settings.settings import Settings
 
@@ -18,7 +19,9 @@ _IMAGES = typer.Argument(
 
 
 @with_settings(
-    without={field.name for field in fields(Settings)} - {*SENSOR_SETTINGS, "out"}, Sweep=Sweep
+    without={field.name for field in fields(Settings)} - {*SENSOR_SETTINGS, "out"},
+    Sweep=Sweep,
+    Energy=AsicSettings,
 )
 def compare(
     images: Annotated[list[str] | None, _IMAGES] = None, *, settings: Settings, **sweep: Any
@@ -29,8 +32,10 @@ def compare(
     """
     from sslar_sim.compare import compare, summary_of
 
+    given = {field.name: sweep.pop(field.name) for field in fields(AsicSettings)}
+    cells = AsicSettings(**given) if any(each is not None for each in given.values()) else None
     with progress_on_stderr() as progress:
-        study = compare(images or (), settings, Sweep(**sweep), progress=progress)
+        study = compare(images or (), settings, Sweep(**sweep), cells=cells, progress=progress)
     say(f"{summary_of(study)}\n\nreport    {settings.out / 'compare.html'}")
     if study.confirmation.mismatches:
         complain(f"The RTL differs from the golden model, first in {study.confirmation.first}.")

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from sslar._commands import (
+    asic,
     bench,
     build,
     cache,
@@ -27,6 +28,7 @@ from sslar_sim.errors import InputError, SimulationError
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command("run")(run.run)
 app.command("export")(export.export)
+app.command("asic")(asic.asic)
 app.command("compare")(compare.compare)
 app.command("characterize")(characterize.characterize)
 app.command("ccm")(ccm.ccm)

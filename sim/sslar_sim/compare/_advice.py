@@ -28,13 +28,20 @@ class Goal:
     min_ssim: float | None = None
     max_error: int | None = None
     min_fps: float | None = None
+    max_energy: float | None = None
 
     def __str__(self) -> str:
         error = "errors of at most {:g}" if self.max_error else "exact codes"
         forms = "at least {:g} dB", "an SSIM of at least {:g}", error, "{:g} frames a second"
-        limits = self.min_psnr, self.min_ssim, self.max_error, self.min_fps
-        pairs = zip(forms, limits, strict=True)
+        limits = self.min_psnr, self.min_ssim, self.max_error, self.min_fps, self.max_energy
+        pairs = zip((*forms, "at most {:g} pJ a pixel"), limits, strict=True)
         return " and ".join(form.format(limit) for form, limit in pairs if limit is not None)
+
+    @property
+    def seeks_quality(self) -> bool:
+        """With a frame rate, or with nothing but an energy, quality is what is left to choose."""
+        only_energy = self.max_energy is not None and self == Goal(max_energy=self.max_energy)
+        return self.min_fps is not None or only_energy
 
     def margins(self, outcome: Outcome) -> list[float]:
         """For each image, how far it is within its tightest limit, in dB. Below 0 it misses."""
@@ -51,6 +58,8 @@ class Goal:
             yield 2 * _ratio(self.max_error + 0.5, found.max_error + 0.5)
         if self.min_fps:
             yield 2 * _ratio(outcome.frame_rates[image], self.min_fps)
+        if self.max_energy is not None:
+            yield _ratio(self.max_energy, outcome.energies[image])
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +69,7 @@ class Recommendation:
     Attributes
     ----------
     among: ``best`` for all techniques, ``published`` for the published ones, ``coarse`` for ssr.
+        In a study with energy, ``frugal`` is the setting of the least energy within the goal.
     met: if not, ``outcome`` is the one that comes nearest.
     worst: the index of the image with the least to spare.
     """
@@ -73,7 +83,7 @@ class Recommendation:
 
 def stated_goal(sweep: Sweep) -> Goal | None:
     """The user's limits, if there are any."""
-    goal = Goal(sweep.min_psnr, sweep.min_ssim, sweep.max_error, sweep.min_fps)
+    goal = Goal(sweep.min_psnr, sweep.min_ssim, sweep.max_error, sweep.min_fps, sweep.max_energy)
     return None if goal == Goal() else goal
 
 
@@ -84,26 +94,34 @@ def goals_of(sweep: Sweep) -> list[Goal]:
 
 
 def recommend(goal: Goal, outcomes: Sequence[Outcome]) -> list[Recommendation]:
-    """The highest frame rate within the goal; or the best quality, if it has a frame rate."""
+    """The highest frame rate within the goal; or the best quality, if the goal seeks that."""
     chosen = []
     for among, admits in _FIELDS.items():
         field = [outcome for outcome in outcomes if admits(outcome.point.ramp)]
         able = [outcome for outcome in field if min(goal.margins(outcome)) >= 0]
-        if able and goal.min_fps is None:
+        if able and not goal.seeks_quality:
             least = max(o.frame_rate * (1 if o.point.ramp == "ssr" else _AS_FAST) for o in able)
             able = [outcome for outcome in able if outcome.frame_rate >= least]
         if able:
             best = max(able, key=lambda o: (o.psnr_db, o.frame_rate, o.clock_speedup))
         else:
             best = max(field, key=lambda outcome: (min(goal.margins(outcome)), outcome.psnr_db))
-        ranks = list(zip(goal.margins(best), best.frame_rates, strict=True))
-        chosen.append(Recommendation(goal, among, best, bool(able), ranks.index(min(ranks))))
+        chosen.append(_choice(goal, among, best, bool(able)))
+    if chosen[0].met and chosen[0].outcome.energies and not goal.seeks_quality:
+        field = [outcome for outcome in outcomes if _FIELDS["best"](outcome.point.ramp)]
+        able = [outcome for outcome in field if min(goal.margins(outcome)) >= 0]
+        chosen.append(_choice(goal, "frugal", min(able, key=lambda o: sum(o.energies)), True))
     return chosen
+
+
+def _choice(goal: Goal, among: str, outcome: Outcome, met: bool) -> Recommendation:
+    ranks = list(zip(goal.margins(outcome), outcome.frame_rates, strict=True))
+    return Recommendation(goal, among, outcome, met, ranks.index(min(ranks)))
 
 
 def quickest(choice: Recommendation, outcomes: Sequence[Outcome]) -> Outcome:
     """What a readout that keeps up would favour: the fewest conversion clocks within the goal."""
-    if choice.goal.min_fps is not None or not choice.met:
+    if choice.goal.seeks_quality or not choice.met:
         return choice.outcome
     field = (outcome for outcome in outcomes if _FIELDS[choice.among](outcome.point.ramp))
     able = (outcome for outcome in field if min(choice.goal.margins(outcome)) >= 0)

@@ -10,8 +10,10 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from sslar_hdl.presets import PRESETS
-from sslar_sim.compare._advice import goals_of, recommend
+from sslar_sim.asic.settings import AsicSettings
+from sslar_sim.compare._advice import Recommendation, goals_of, recommend
 from sslar_sim.compare._confirm import confirm
+from sslar_sim.compare._energy import Meter
 from sslar_sim.compare._limits import limit_of
 from sslar_sim.compare._outcome import Outcome
 from sslar_sim.compare._plan import plan_sweep, require_ramps
@@ -40,9 +42,13 @@ def compare(
     settings: Settings | None = None,
     sweep: Sweep | None = None,
     *,
+    cells: AsicSettings | None = None,
     progress: Progress = SILENT,
 ) -> Study:
-    """Does all that ``sslar compare`` does. A mismatch or a missed goal is in the result."""
+    """Does all that ``sslar compare`` does. A mismatch or a missed goal is in the result.
+
+    ``cells`` is the library and the build whose energy is wanted. It implies ``sweep.energy``.
+    """
     settings, notes = settings or Settings(), Notes(progress)
     require_ramps(settings)
     check_folder(settings.out)
@@ -53,7 +59,7 @@ def compare(
     scenes, unreadable = read_scenes(images, settings, notes)
     for reason in unreadable.values():
         progress.warn(f"{reason} It is left out.")
-    study = replace(_study(scenes, settings, sweep or Sweep(), notes), unreadable=unreadable)
+    study = replace(_study(scenes, settings, sweep or Sweep(), cells, notes), unreadable=unreadable)
 
     progress.stage("Writing the report")
     from sslar_sim.compare._page import page_of  # Matplotlib is slow to import.
@@ -72,6 +78,7 @@ def study_of(
     settings: Settings | None = None,
     sweep: Sweep | None = None,
     *,
+    cells: AsicSettings | None = None,
     progress: Progress = SILENT,
 ) -> Study:
     """The same for named arrays of levels, with no report. Only the store is written."""
@@ -81,10 +88,12 @@ def study_of(
     scenes = [scene for name, levels in images.items() for scene in scenes_in(name, levels, bits)]
     if not scenes:
         raise InputError("There is no image to compare. Give at least one.")
-    return _study(scenes, settings, sweep or Sweep(), Notes(progress))
+    return _study(scenes, settings, sweep or Sweep(), cells, Notes(progress))
 
 
-def _study(scenes: list[Scene], settings: Settings, sweep: Sweep, notes: Notes) -> Study:
+def _study(
+    scenes: list[Scene], settings: Settings, sweep: Sweep, cells: AsicSettings | None, notes: Notes
+) -> Study:
     others = tuple(f.name for f in fields(Settings) if f.name not in (*SENSOR_SETTINGS, "out"))
     if ignored := _changed(settings, others):
         flags = ", ".join(map(flag_of, ignored))
@@ -92,6 +101,11 @@ def _study(scenes: list[Scene], settings: Settings, sweep: Sweep, notes: Notes) 
     bench, points = plan_sweep(scenes, settings, sweep, notes)
     bits = bits_of(settings)
     clock_mhz = settings.clock_mhz or PRESETS[settings.preset].clock_mhz
+    weighs = cells or sweep.energy or sweep.max_energy is not None
+    meter = Meter(scenes, bench, cells or AsicSettings(), notes) if weighs else None
+
+    def advise(outcomes: list[Outcome]) -> list[Recommendation]:
+        return [each for goal in goals_of(sweep) for each in recommend(goal, outcomes)]
 
     with open_store(sweep.store, notes) as folder, open_workers(sweep, notes) as workers:
         sweeper = Sweeper(workers, folder, notes, sweep.fresh, compiles_here=not sweep.scheduler)
@@ -103,7 +117,9 @@ def _study(scenes: list[Scene], settings: Settings, sweep: Sweep, notes: Notes) 
             measurements = tuple(found[scene, point] for scene in scenes)
             timing = setup.config.clocks_per_tick, () if obstacle_to_a_gain(setup) else in_clocks
             outcomes.append(Outcome(point, measurements, in_ticks, 1 << bits, clock_mhz, *timing))
-        advice = [each for goal in goals_of(sweep) for each in recommend(goal, outcomes)]
+        if meter:
+            outcomes = meter.confirmed(meter.weigh(outcomes), advise, sweep.confirm)
+        advice = advise(outcomes)
         confirmations = confirm(sweeper, bench, scenes, found, advice, sweep.confirm)
     limits = {a.goal: limit_of(a, outcomes, scenes, bench) for a in advice if a.among == "best"}
     chosen: dict[str, Any] = {name: bench.core.get(name) for name in _CHOSEN}
@@ -117,4 +133,5 @@ def _study(scenes: list[Scene], settings: Settings, sweep: Sweep, notes: Notes) 
         resumed=sweeper.resumed,
         warnings=tuple(notes.warnings),
         readout_limits={goal: limit for goal, limit in limits.items() if limit},
+        energy=meter.model if meter else None,
     )

@@ -16,6 +16,7 @@ class Outcome:
     """A point, with a measurement and the published frontier of each of the study's scenes.
 
     ``frontiers`` are in ticks. There are no ``clock_frontiers`` where a clock gain has no meaning.
+    In a study with energy, ``digital`` and ``analog`` have each image's pJ a pixel.
     """
 
     point: Point
@@ -25,6 +26,18 @@ class Outcome:
     clock_mhz: float
     clocks_per_tick: int = 1
     clock_frontiers: tuple[Frontier, ...] = field(default=(), repr=False)
+    digital: tuple[float, ...] = ()
+    analog: tuple[float, ...] = ()
+
+    @cached_property
+    def energies(self) -> list[float]:
+        """For each image, the pJ a pixel of both together."""
+        return [gates + rest for gates, rest in zip(self.digital, self.analog, strict=True)]
+
+    @property
+    def energy(self) -> float | None:
+        """The mean over the images, in a study that has energy."""
+        return fmean(self.energies) if self.energies else None
 
     @cached_property
     def speedups(self) -> list[float]:

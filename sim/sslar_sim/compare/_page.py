@@ -7,7 +7,7 @@ from sslar_sim.compare import _plots
 from sslar_sim.compare._method import CCM_TOLERANCE
 from sslar_sim.compare._outcome import Outcome
 from sslar_sim.compare._study import Study
-from sslar_sim.compare._summary import by_goal, counted, in_decibels, timing
+from sslar_sim.compare._summary import by_goal, counted, energy_method, in_decibels, timing
 from sslar_sim.report.page import render
 from sslar_sim.report.pictures import frame_picture
 from sslar_sim.run._words import describe_front_end
@@ -28,6 +28,7 @@ def page_of(study: Study) -> str:
         "ssim": has_ssim and _plots.quality_plot(study, "ssim", True),
         "ccm": by_ccm and _plots.ccm_plot(study),
         "rate": _plots.rate_plot(study),
+        "energy": study.energy and _plots.energy_plot(study),
     }
     thumbnails = {}
     for scene in study.scenes[:_MOST_THUMBNAILS]:
@@ -43,6 +44,7 @@ def page_of(study: Study) -> str:
         goals=by_goal(study),
         frontier=set(study.frontier(clocks=True)),
         timing=timing(study),
+        energy=study.energy and energy_method(study).replace("uW", "µW"),
         front_end=describe_front_end(study.settings, study.plain.clock_mhz),
         method={r: [_means(m[r], m["ar"]) for m in (by_ccm, by_ssim)] for r in by_ccm},
         tolerance=CCM_TOLERANCE,

@@ -127,6 +127,31 @@ def rate_plot(study: Study) -> Figure:
     return _finished(figure, [axes])
 
 
+@as_uri
+def energy_plot(study: Study) -> Figure:
+    """Energy against PSNR, with the lossless settings apart, and against the frame rate."""
+    figure = Figure(figsize=(10, 4.2), layout="constrained")
+    lossy, exact, rate = figure.subplots(1, 3, sharey=True, width_ratios=[7, 1, 5])
+    fields = _by_ramp(study.outcomes)
+    for column, (ramp, outcomes) in enumerate(fields.items()):
+        shown = [each for each in outcomes if each.max_error]
+        _dots(lossy, ramp, [o.psnr_db for o in shown], [o.energy or 0 for o in shown])
+        energies = [each.energy or 0 for each in outcomes if not each.max_error]
+        _dots(exact, ramp, [column] * len(energies), energies)
+        _dots(rate, ramp, [o.frame_rate for o in outcomes], [o.energy or 0 for o in outcomes])
+    for axes in (lossy, exact, rate) if study.sweep.max_energy else ():
+        axes.axhline(study.sweep.max_energy, color=_INK, linestyle=":", label="--max-energy")
+    lossy.set(xlabel="PSNR, dB", ylabel="pJ a pixel, digital and analog", yscale="log")
+    exact.set(xlim=(-1, len(fields)), xticks=[(len(fields) - 1) / 2], xticklabels=["lossless"])
+    exact.tick_params(which="both", length=0, pad=7)
+    exact.spines["left"].set_visible(False)
+    exact.grid(axis="y", alpha=0.25)
+    rate.set(xlabel="frames a second", xscale="log")
+    _ratios(lossy.yaxis, "")
+    _ratios(rate.xaxis, "")
+    return _finished(figure, [lossy, rate])
+
+
 def _by_ramp(outcomes: list[Outcome]) -> dict[str, list[Outcome]]:
     ramps = dict.fromkeys(outcome.point.ramp for outcome in outcomes)
     return {ramp: [each for each in outcomes if each.point.ramp == ramp] for ramp in ramps}

@@ -3,6 +3,7 @@
 import shlex
 from dataclasses import dataclass, field
 from os import fsencode
+from typing import TYPE_CHECKING
 
 from sslar_hdl.config import CHIP_RAMPS, Ramp
 from sslar_sim.compare._advice import Goal, Recommendation, stated_goal
@@ -16,6 +17,9 @@ from sslar_sim.compare.settings import SENSOR_SETTINGS, Sweep, _changed
 from sslar_sim.report.page import in_notebook
 from sslar_sim.settings.options import flag_of
 from sslar_sim.settings.settings import Settings
+
+if TYPE_CHECKING:
+    from sslar_sim.compare._energy import EnergyModel
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,7 @@ class Study:
     resumed: how many measurements came from the store.
     unreadable: for each file that was left out, the reason.
     readout_limits: for each goal at which the readout limits the rate, how, and what lifts it.
+    energy: where the outcomes' energies came from, if they were asked for.
     """
 
     settings: Settings
@@ -59,6 +64,7 @@ class Study:
     unreadable: dict[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     readout_limits: dict[Goal, Limit] = field(default_factory=dict)
+    energy: "EnergyModel | None" = None
 
     def _repr_html_(self) -> str:
         from sslar_sim.compare._page import page_of  # Matplotlib is slow to import.

@@ -2,9 +2,11 @@
 
 import math
 
+from sslar_sim.asic._summary import built_with
 from sslar_sim.compare._advice import Goal, Recommendation
 from sslar_sim.compare._outcome import Outcome
 from sslar_sim.compare._study import Study
+from sslar_sim.files.text import printable
 from sslar_sim.run._real_time import microseconds
 from sslar_sim.run._words import describe_front_end
 from sslar_sim.run.setup import bits_of
@@ -19,6 +21,8 @@ def summary_of(study: Study) -> str:
     if front_end := describe_front_end(study.settings, study.plain.clock_mhz):
         lines.append(f"front end {front_end}")
     lines.append(f"timed     {timing(study)}")
+    if study.energy:
+        lines.append(f"energy    {energy_method(study)}")
     if study.resumed:
         lines.append(f"resumed   {counted(study.resumed, 'measurement')} from an earlier sweep")
     if study.unreadable:
@@ -29,6 +33,7 @@ def summary_of(study: Study) -> str:
         for choice in choices:
             outcome = choice.outcome
             rate = f"{outcome.frame_rate:,.1f} frames a second, {in_decibels(outcome.psnr_db)}"
+            rate += "" if outcome.energy is None else f", {outcome.energy:,.0f} pJ a pixel"
             lead = "" if choice.met else "not reached; the nearest is "
             lines.append(f"  {choice.among:9} {lead}{outcome.point}: {rate}")
             lines.append(f"  {'':9} {_conversion(outcome)}")
@@ -45,6 +50,24 @@ def _conversion(outcome: Outcome) -> str:
     row = f"{outcome.conversion_clocks:,.1f} clocks or {microseconds(outcome.conversion_us)} a row"
     gain = "" if outcome.clock_gain is None else f", clock gain {outcome.clock_gain:.2f}"
     return f"{row}; {outcome.speedup:.2f}x in ticks, {outcome.clock_speedup:.2f}x in clocks{gain}"
+
+
+def energy_method(study: Study) -> str:
+    """Where the energies came from, and how far the model can be trusted."""
+    assert study.energy is not None
+    model, options = study.energy, study.energy.options
+    rms, worst = model.error
+    errors = [abs(check.error) for check in model.checks]
+    gates = "nothing is confirmed on the gates"
+    if errors:
+        gates = (
+            f"the gates ran the recommended settings, where it was off by up to {max(errors):.1%}"
+        )
+    return (
+        f"on {printable(model.library)} {built_with(options)}, assuming {options.column_uw:g} uW a "
+        f"column and {options.ramp_uw:g} uW for the ramp. A model of the digital share errs by "
+        f"{rms:.1%} rms and {worst:.1%} at worst on strips that it was not fitted to; {gates}"
+    )
 
 
 def timing(study: Study) -> str:

@@ -41,6 +41,7 @@ def csv_of(study: Study) -> str:
             "format": FORMAT,
             "clocks_per_tick": outcome.clocks_per_tick,
             **_in_clocks(outcome, index),
+            **_energies(outcome, index),
         }
         for index, scene in enumerate(study.scenes)
         for outcome in study.outcomes
@@ -105,6 +106,15 @@ def json_of(study: Study) -> str:
         },
         "points": [_point(study, outcome) for outcome in study.outcomes],
     }
+    if model := study.energy:
+        points = [outcome.point for outcome in study.outcomes]
+        report["energy"] = {
+            "library": model.library,
+            "options": {k: v for k, v in asdict(model.options).items() if k != "liberty"},
+            **dict(zip(("rms_error", "worst_error"), model.error, strict=True)),
+            "fits": [asdict(fit) for fit in model.fits],
+            "checks": [asdict(c) | {"point": points.index(c.point)} for c in model.checks],
+        }
     return json.dumps(report, allow_nan=False) + "\n"
 
 
@@ -121,8 +131,10 @@ def _point(study: Study, outcome: Outcome) -> dict[str, Any]:
         "ssim": outcome.ssim,
         "max_error": outcome.max_error,
         "confirmation": confirmation and asdict(confirmation),
+        **({"energy_pj": outcome.energy} if outcome.energies else {}),
         "images": [
-            _figures(outcome, at) | _in_clocks(outcome, at) for at in range(len(study.scenes))
+            _figures(outcome, at) | _in_clocks(outcome, at) | _energies(outcome, at)
+            for at in range(len(study.scenes))
         ],
     }
 
@@ -143,6 +155,11 @@ def _in_clocks(outcome: Outcome, image: int) -> dict[str, Any]:
     gain = outcome.clock_gains[image] if outcome.clock_gains else None
     figures = clocks, clocks / outcome.clock_mhz, outcome.clock_speedups[image], gain
     return dict(zip(_IN_CLOCKS, figures, strict=True))
+
+
+def _energies(outcome: Outcome, image: int) -> dict[str, float]:
+    parts = {"energy": outcome.energies, "digital": outcome.digital, "analog": outcome.analog}
+    return {f"{name}_pj": each[image] for name, each in parts.items() if each}
 
 
 def _as_text(name: str) -> str:

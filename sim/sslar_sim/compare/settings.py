@@ -72,6 +72,12 @@ class Sweep(Options):
     worker_timeout: float | None = option(
         Real(0, 1e6), "Stop once the cluster has had no worker for this many seconds (120)."
     )
+    energy: bool = option(
+        Flag(), "Also give each setting's energy, from standard cells. This takes minutes.", False
+    )
+    max_energy: float | None = option(
+        Real(0, 1e12), "Recommend for at most these pJ a pixel in all. Implies --energy."
+    )
 
 
 def _changed(settings: Settings, names: tuple[str, ...]) -> dict[str, Any]:

@@ -58,6 +58,10 @@ class Rig(ABC):
         """The design's files outside ``sslar_hdl`` and the rig's own. A change in one rebuilds."""
         return []
 
+    def foreign(self) -> tuple[str, str]:
+        """The Verilog of any ``Instance`` in the design, and C++ that it calls. Verilator only."""
+        return "", ""
+
 
 class RigTop(wiring.Component):
     """The top module of a :class:`Rig`.

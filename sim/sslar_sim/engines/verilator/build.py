@@ -20,12 +20,13 @@ _TRACE = ("--trace", "--no-trace-params")
 def build_library(rig: Rig, *, waves: bool = False, progress: Progress = SILENT) -> Path:
     """The library for ``rig``, from the cache if it is there."""
     tools = find_toolchain()
-    verilog = verilog_of(rig, progress)
+    more_verilog, more_main = rig.foreign()
+    verilog = verilog_of(rig, progress) + more_verilog
     program = Program(
         name="top.so",
         verilog=verilog if waves else _on_both_edges(verilog),
         top="top",
-        main=_header(rig, waves) + _HARNESS.read_text(),
+        main=_header(rig, waves) + _HARNESS.read_text() + more_main,
         verilate=_TRACE if waves else (),
         runtime=("verilated_vcd_c.cpp",) if waves else (),
         defines=("-DVL_TIME_CONTEXT", "-fvisibility=hidden"),

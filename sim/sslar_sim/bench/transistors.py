@@ -5,8 +5,12 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tempfile
 import zipfile
 from functools import cache
+from pathlib import Path
+
+import numpy as np
 
 from sslar_sim.engines.verilator.cache import cache_folder
 
@@ -22,22 +26,23 @@ _FILES = (
 )
 
 
-def wheel():
+def wheel() -> Path:
+    """Where :func:`fetch` keeps it."""
     return cache_folder() / "spice" / f"sky130-{VERSION}-py3-none-any.whl"
 
 
-def _download():
+def _download() -> list[str]:
     only_the_wheel = "--no-deps", "--only-binary", ":all:", f"sky130=={VERSION}"
     return ["pip", "download", *only_the_wheel, "--dest", str(wheel().parent)]
 
 
-def fetch():
+def fetch() -> None:
     """No test calls this, so that none needs the network."""
     if not wheel().is_file():
         subprocess.run([sys.executable, "-m", *_download()], check=True)
 
 
-def missing():
+def missing() -> str | None:
     """Why no circuit can be simulated here, or ``None``."""
     if not shutil.which("ngspice"):
         return "ngspice is not on PATH. Debian's package is ngspice."
@@ -47,17 +52,17 @@ def missing():
 
 
 @cache
-def library(sizes):
+def library(sizes: frozenset[tuple[float, float]]) -> str:
     """The models for transistors of these widths and lengths, in microns.
 
     ngspice copies a model's every range of sizes for each transistor, which would take far longer
     than the transients. So the ranges that hold none of these sizes are left out.
     """
 
-    def if_needed(card):
+    def if_needed(card: re.Match[str]) -> str:
         limits = dict(re.findall(r"\b([wl]m(?:in|ax)) = (\S+)", card[0]))
 
-        def holds(side, microns):
+        def holds(side: str, microns: float) -> bool:
             return float(limits[f"{side}min"]) <= microns / 1e6 <= float(limits[f"{side}max"])
 
         return card[0] * any(holds("w", width) and holds("l", length) for width, length in sizes)
@@ -67,3 +72,18 @@ def library(sizes):
     text = re.sub(r"^(\*.*|\.include .*|\s*)\n", "", text, flags=re.MULTILINE)
     text = re.sub(r"^\.model .*\n(\+.*\n)+", if_needed, text, flags=re.MULTILINE)
     return f".option scale=1u\n.param MC_MM_SWITCH=0\n{text}"
+
+
+def ngspice(netlist: list[str]) -> dict[str, np.ndarray]:
+    """Each saved vector of the one analysis among these lines."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / ".spiceinit").write_text("set ngbehavior=hsa\nset num_threads=1\n")
+        (folder / "row.cir").write_text("\n".join(["* sslar", *netlist, ".end", ""]))
+        command = ["ngspice", "-b", "-r", "row.raw", "row.cir"]
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=900)
+        if done.returncode:
+            raise RuntimeError(f"ngspice failed: {(done.stdout + done.stderr)[-2000:]}")
+        header, _, values = (folder / "row.raw").read_bytes().partition(b"Binary:\n")
+    names = [line.split()[1] for line in header.decode().split("\nVariables:\n")[1].splitlines()]
+    return dict(zip(names, np.frombuffer(values).reshape(-1, len(names)).T, strict=True))

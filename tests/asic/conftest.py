@@ -1,0 +1,3 @@
+from tests.cli.conftest import sslar
+
+__all__ = ["sslar"]
