@@ -51,6 +51,11 @@ def test_high_bits_scale_to_another_depth_as_low_bits_do(folder, options):
     assert folder.rows("a.png", png(pixels << 4), 10, **options) == expected
 
 
+def test_a_chart_of_round_numbers_has_all_16_bits(folder):
+    chart = np.arange(0, 65535, 1000, np.uint16)[None]
+    assert folder.rows("a.png", png(chart), 10) == np.rint(chart / 65535 * 1023).tolist()
+
+
 def test_a_flat_field_and_a_saturated_pixel(folder):
     pixels = np.array([[2185 << 4, 2185 << 4, 65535]], np.uint16)
     assert folder.rows("a.png", png(pixels), 12) == [[2185, 2185, 4095]]

@@ -5,6 +5,7 @@ import pytest
 import tifffile
 from PIL import Image
 
+from sslar_sim.files.reference import reference_path
 from tests.files.lab_makers import dump, fits16, hdf5, scene, written
 from tests.files.makers import codes, dng, npy, pillow, table, tiff
 
@@ -130,7 +131,10 @@ def test_a_view_of_a_buffers_bytes(folder, name, bits, shift):
     assert np.array_equal(picture.levels, [pixels])
 
 
-def test_ordinary_arrays_raise_no_doubt(folder):
+def test_ordinary_files_raise_no_doubt(folder):
+    with Image.open(reference_path("astronaut")) as photograph:
+        few_colours = photograph.crop((100, 0, 228, 96)).quantize(256)
+    assert folder.read("a.png", pillow(few_colours, "PNG"), 8).warnings == ()
     mosaic = scene(8)
     mosaic[::2, ::2] //= 5
     for array in (scene(8), mosaic, codes(8, 24, 32), scene(8, 3, 24, 32), scene(8, 4, 24, 32)):

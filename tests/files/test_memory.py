@@ -60,6 +60,11 @@ def test_what_was_assumed_is_said(folder, data, options, part):
     assert part in picture.warnings[0]
 
 
+def test_words_with_no_letter_in_a_text_file(folder):
+    assert folder.rows("2x1.txt", "// 0x00000000\n040\n041\n", 10) == [[64, 65]]
+    assert "readmemh" in folder.read("2x2.txt", "040\n041\n" * 2, 10).warnings[0]
+
+
 def test_decimals_in_a_memory_file_are_doubted(folder):
     assert "no digit above 9" in folder.read("32x24.mem", memh(PIXELS, "{}\n"), 14).warnings[0]
 

@@ -82,7 +82,15 @@ def test_cameras_names_give_the_packing_and_the_order(folder, word, name, bits, 
     assert (picture.bayer, picture.warnings) == (bayer, ())
 
 
-def test_a_dump_that_was_unpacked_may_keep_its_cameras_name(folder):
+def test_a_binary_dump_may_have_any_suffix(folder):
+    for name in ("a.hex", "a.mem", "a.fit", "a.mat", "a.ser"):
+        assert folder.rows(name, dump(scene(8), "u8"), 8, raw_size="32x24") == scene(8).tolist()
+
+
+def test_a_dump_that_was_converted_may_keep_its_cameras_name(folder):
+    assert folder.rows("32x24_Mono12.raw", dump(scene(8), "u8"), 8) == scene(8).tolist()
+    stretched = folder.read("32x24_Mono12.raw", dump(scene(8) * np.uint16(257), "u16le"), 8)
+    assert np.array_equal(stretched.levels, [scene(8)])
     assert folder.rows("32x24_Mono12p.raw", dump(scene(12), "u16le"), 12) == scene(12).tolist()
 
 

@@ -34,8 +34,16 @@ def spare_bits(values: np.ndarray, word: int = 16) -> int:
 
 def is_varied(values: np.ndarray) -> bool:
     """Whether there are enough different values to draw conclusions from their bits."""
-    step = values.size // _SAMPLE | 1
-    return len(np.unique(values.flat[::step])) >= _VARIED
+    return len(_some_values(values)) >= _VARIED
+
+
+def has_steps_of(values: np.ndarray, step: int) -> bool:
+    """Whether many values lie just one step apart, as a sensor's do and a test chart's do not."""
+    return bool(np.count_nonzero(np.diff(_some_values(values)) == step) >= _VARIED)
+
+
+def _some_values(values: np.ndarray) -> np.ndarray:
+    return np.unique(values.flat[:: values.size // _SAMPLE | 1])
 
 
 def fit_of(words: np.ndarray, depth: int) -> int:

@@ -13,13 +13,15 @@ from sslar_sim.settings.options import flag_of
 
 _HEADERLESS = r"raw[0-9]*|bin|gr[ae]y|bayer"
 _CAMERA = r"3fr|arw|cr[23w]|dcr|erf|iiq|kdc|mos|mrw|nef|nrw|orf|pef|raf|rw[2l]|srw"
-_WITH_HEADER = r"png|tiff?|dng|jpe?g|bmp|p[gpn]m|np[yz]|fits?|fts|fz"
+_WITH_HEADER = r"png|tiff?|dng|jpe?g|bmp|p[gpn]m|npy"
+_CONTAINERS = r"npz|fits?|fts|fz"
 _HDF5 = r"h5|hdf5?|he5|nxs"
 _MEMORY = r"hex|v?mem|mem[hb]|vmh|coe|mif"
 #: The suffixes of tables, which may as well be notes, and those of all other pictures.
 TABLE_SUFFIX = re.compile(r"\.(csv|tsv|txt)", re.IGNORECASE)
 PICTURE_SUFFIX = re.compile(
-    rf"\.({_HEADERLESS}|{_CAMERA}|{_WITH_HEADER}|{_HDF5}|{_MEMORY}|mat|ser|stk|dat)", re.IGNORECASE
+    rf"\.({_HEADERLESS}|{_CAMERA}|{_WITH_HEADER}|{_CONTAINERS}|{_HDF5}|{_MEMORY}|mat|ser|stk|dat)",
+    re.IGNORECASE,
 )
 
 _HEAD_BYTES = 4096
@@ -93,7 +95,9 @@ def _kind_of(
         return kind, []
     short = marked(_SHORT_MARKS)
     is_table = bool(TABLE_SUFFIX.fullmatch(path.suffix)) and not re.match(rb"P[23]\s", head)
-    if is_table or has_suffix(_MEMORY):
+    text = _text_in(head)
+    is_binary = re.search("[\x01-\x08\x0e-\x19]", text) or text.count("\ufffd") > len(text) // 4
+    if is_table or (has_suffix(_MEMORY) and not (is_binary and settings.raw_size)):
         return _kind_of_text(head, settings, is_memory=not is_table), []
     is_dump = has_suffix(_HEADERLESS)
     # The short marks could be a dump's first pixels.
@@ -101,7 +105,9 @@ def _kind_of(
         return short, []
     if short and not re.match(_FULLER_MARKS.get(short, b""), head, re.DOTALL):
         short = None
-    if not short and has_suffix(_WITH_HEADER):
+    if not short and (
+        has_suffix(_WITH_HEADER) or (has_suffix(_CONTAINERS) and not settings.raw_size)
+    ):
         raise InputError(
             f"{path} is not an image: it does not begin as a {path.suffix.lower()} file does. "
             "Copy or export it again."
@@ -109,7 +115,6 @@ def _kind_of(
     if settings.raw_format in ("readmemh", "readmemb", "decimal"):
         return short or _kind_of_text(head, settings), []
 
-    text = _text_in(head)
     if (
         not short
         and len(text) > 16

@@ -48,12 +48,8 @@ def read(path: Path, file: BinaryIO, settings: InputSettings) -> Samples:
     is_packed = settings.raw_format and PACKINGS[settings.raw_format].is_packed
     depth = settings.input_bits or (None if is_packed else _names.depth_in(path))
     stated = settings.raw_format or _names.format_in(path)
-    short = _short_format(path, dump)
-    named = _names.pixel_format_in(path) or short
-    if short and not (depth or is_packed):
-        depth = short.depth
-    if not stated and named and named.packing and not _is_unpacked(dump, named):
-        stated = named.packing
+    if named := _cameras_format(path, dump):
+        stated, depth = stated or named.packing, depth or (None if is_packed else named.depth)
 
     layout = _layout_of(path, dump, stated, depth, settings.raw_frames)
     check_size(path, *size, layout.frames)
@@ -73,7 +69,7 @@ def read(path: Path, file: BinaryIO, settings: InputSettings) -> Samples:
             raise too_deep(path, dump, layout, depth, int(values.max()))
     notes += _doubts_of_layout(path, dump, layout, depth, settings.raw_frames, is_sure, bool(notes))
 
-    bayer, most = short.bayer if short else None, PACKINGS[layout.name].depth
+    bayer, most = named.bayer if named else None, PACKINGS[layout.name].depth
     scale = Scale.SAMPLE_TYPE if most == 16 else Scale.STATED
     white = (1 << (most if most == 16 else min(depth or most, most))) - 1
     samples = Samples(values[..., None], scale, white, bayer=bayer, depth=depth)
@@ -95,22 +91,17 @@ def _doubts_of_name(path: Path, file: BinaryIO, settings: InputSettings) -> list
     return [doubt] if doubt else []
 
 
-def _short_format(path: Path, dump: Dump) -> _names.PixelFormat | None:
-    """A format's short name, unless the file is a frame that it cannot describe."""
-    short = _names.short_format_in(path)
-    if short is None or short.packing:
-        return short
-    if short.depth > 8 and not dump.stride and dump.filling(["u8"], 1):
+def _cameras_format(path: Path, dump: Dump) -> _names.PixelFormat | None:
+    """The name's format. Capture programs convert a frame, and still name it after the camera's."""
+    named = _names.pixel_format_in(path) or _names.short_format_in(path)
+    if named is None or named.depth == 8 or named.packing in _OTHER_ORDER:
+        return named
+    if not dump.stride and dump.filling(["u8"], 1):
         return None
-    words = dump.filling(["u16le"], 1) if short.depth > 8 else []
-    return None if words and not _holds_words(dump, words[0], short.depth) else short
-
-
-def _is_unpacked(dump: Dump, named: _names.PixelFormat) -> bool:
-    """Capture programs unpack a frame into words, and still name it after the camera's format."""
-    words = dump.filling(["u16le"], 1)
-    is_packed = named.packing not in _OTHER_ORDER and not dump.stride
-    return bool(is_packed and words and _holds_words(dump, words[0], named.depth))
+    words = dump.filling(["u16le"], 1) if not (named.packing and dump.stride) else []
+    if words and _holds_words(dump, words[0], named.depth):
+        return replace(named, packing=None)
+    return None if words and not named.packing else named
 
 
 def _holds_words(dump: Dump, layout: Layout, depth: int) -> bool:

@@ -4,6 +4,7 @@ import re
 from array import array
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import dropwhile
 from pathlib import Path
 
 import numpy as np
@@ -31,9 +32,11 @@ def looks_like_hex(start: str) -> bool:
     words = " ".join(lines[:-1] or lines).split()
     if not words or not all(re.fullmatch(r"@?(0x)?[0-9a-fxz_]+", word) for word in words):
         return False
-    # A first line of letters may be a heading, and 1e3 may be a thousand.
-    later = " ".join(lines[1:] or lines)
-    is_padded = len(set(map(len, words))) == 1 and re.search(r"\b0[0-9]*e|e\b|\be", later)
+    # The first lines may be titles, and 1e3 may be a thousand.
+    later = " ".join(dropwhile(str.isalpha, lines[1:])) or lines[0]
+    is_padded = len(set(map(len, words))) == 1 and (
+        re.search(r"\b0[0-9]*e|e\b|\be", later) or start.startswith("// 0x")  # From $writememh.
+    )
     return bool(re.search(r"[@a-df]|0x", later) or words[0].startswith("@") or is_padded)
 
 

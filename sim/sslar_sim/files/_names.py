@@ -74,21 +74,19 @@ def sure_size_in(path: Path) -> tuple[int, int] | None:
 
 
 def depth_in(path: Path) -> int | None:
-    """From ``12bit``, ``12-bits``, ``raw12``, ``RGGB12``, ``Mono12`` or ``BayerRG12``."""
+    """From ``12bit``, ``12-bits``, ``raw12`` or ``RGGB12``."""
     spelt = r"(?<![0-9x×])([1-9]|1[0-6])[-_ ]?(?:bits?|bpp)(?![a-z])"
     suffixed = rf"(?:raw|{_ORDER}){_DEPTH}"
     remedy = "Give --input-bits."
     found = _one(path, spelt, remedy) or _one(path, suffixed, remedy)
-    if found:
-        return int(found)
-    named = pixel_format_in(path)
-    return named.depth if named else None
+    return int(found) if found else None
 
 
 def sure_depth_in(path: Path) -> int | None:
-    """The depth, for a file that can be read without one. A name with two says nothing."""
+    """Any depth, for a file that can be read without one. A name with two says nothing."""
+    named = pixel_format_in(path)
     try:
-        return depth_in(path)
+        return depth_in(path) or (named.depth if named else None)
     except InputError:
         return None
 

@@ -16,10 +16,11 @@ def is_plain_grey(colours: np.ndarray) -> bool:
 
 def is_display_table(colours: np.ndarray) -> bool:
     """Whether the colours follow one another as a scale's do. A photograph's are in no order."""
-    steps = np.abs(np.diff(colours.astype(np.float32), axis=0)).max(axis=1, initial=0)
     if len(colours) < 32 or is_plain_grey(colours):
         return False
-    return bool(np.mean(steps <= 16) > 0.95 and np.count_nonzero(steps) >= 16)
+    steps = np.diff(colours.astype(np.float32), axis=0)
+    bends = np.abs(np.diff(steps, axis=0)).max(axis=1)
+    return bool(np.mean(bends <= 4) > 0.9 and np.count_nonzero(steps.any(axis=1)) >= 16)
 
 
 def shown_as_colours(path: Path) -> str:

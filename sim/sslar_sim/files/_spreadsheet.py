@@ -1,5 +1,6 @@
 """A table of codes, one image row a line, as spreadsheets and scripts save it."""
 
+import re
 from itertools import islice
 from pathlib import Path
 
@@ -93,6 +94,12 @@ def _listed(
         f"{path} has {columns} values on its first line, and was read as one list of the pixels "
         f"of {size[0]}x{size[1]}. If each line is a row, leave --raw-size out."
     )
+    is_padded = re.search(r"(?m)^0[0-9]+$", text[:4096]) and not settings.raw_format
+    if is_padded and len(np.unique(values)) <= 16:
+        samples = samples.noting(
+            f"{path} was read as decimal, but its leading zeros suggest hexadecimal. Give "
+            "--raw-format decimal or readmemh."
+        )
     return samples if is_list else samples.noting(note)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from sslar_sim.errors import InputError
-from sslar_sim.files._evidence import is_varied, spare_bits
+from sslar_sim.files._evidence import has_steps_of, is_varied, spare_bits
 from sslar_sim.files._names import sure_depth_in
 from sslar_sim.files._samples import Samples, Scale
 from sslar_sim.settings.input import InputSettings
@@ -51,7 +51,7 @@ def with_white(
         )
     elif most > white:
         remedy = _REMEDIES.get(samples.scale, "Give its depth with --input-bits.")
-        if is_whole and 1 << 15 <= most < 1 << 16:
+        if is_whole and most < 1 << 16 and (most >> 15 or spare_bits(values) >= 4):
             remedy += " If its codes lie in the high bits, give --input-align high."
         raise InputError(
             f"{path} holds {most} at {_place(values, int(values.argmax()))}, outside 0 to "
@@ -86,7 +86,7 @@ def _in_high_bits(
         return None
     elif spare >= word - bits or (is_told and spare < 2):
         depth = bits
-    elif spare >= 2 and (is_told or is_varied(values)):
+    elif spare >= 2 and (is_told or has_steps_of(values, 1 << spare)):
         depth = word - spare // 2 * 2
     else:
         return None
@@ -106,7 +106,11 @@ def _in_high_bits(
         return *found, []
     if samples.white != 65535:
         return None
-    return *found, [] if most >> depth else _doubts_of_darkness(path, samples, most)
+    note = (
+        f"{path} was read as {depth}-bit codes in the high bits of 16, but its largest value, "
+        f"{most}, would fit in the low bits too. Give --input-bits and --input-align."
+    )
+    return *found, [] if most >> depth else [note]
 
 
 def _choose(
