@@ -49,7 +49,7 @@ def blocks_of(config: CoreConfig) -> dict[str, Callable[[], wiring.Component]]:
         blocks["shutter"] = partial(ShutterControl, config)
         blocks |= {"trigger": TriggerControl, "standby": StandbyControl}
     if config.interlace:
-        blocks["pulse-generator"] = PulseGenerator
+        blocks["pulse-generator"] = lambda: PulseGenerator(voltage_sum=config.voltage_sum)
         blocks |= {"fields": partial(FieldControl, config), "row-adder": partial(RowAdder, config)}
     if config.blocks:
         blocks |= {"dip": partial(chain.Dip, config), **chain.blocks_of(config)}

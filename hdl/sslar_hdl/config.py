@@ -114,6 +114,7 @@ class CoreConfig:
     clock_ratio: conversion clocks in a readout clock. With 1 the core has only one clock.
     overlap: a row is read into analog memories while the last converts, and a global exposure
         can run while the last frame is read out.
+    voltage_sum: with interlace, the columns can also add two reads as voltages.
     """
 
     width: int = 200
@@ -134,6 +135,7 @@ class CoreConfig:
     readout_window: bool = False
     clock_ratio: int = 1
     overlap: bool = False
+    voltage_sum: bool = False
 
     def __post_init__(self) -> None:
         _require("width", self.width, range(1, MAX_WIDTH + 1))
@@ -166,6 +168,8 @@ class CoreConfig:
             _require("the bits of a SAR core", self.bits, range(DELTA_BITS + 1, MAX_BITS + 1))
         if self.sar and (self.dual_row or self.interlace):
             raise ConfigError("a SAR core's edge lines describe whole rows, each read alone")
+        if self.voltage_sum and not self.interlace:
+            raise ConfigError("a sum of two rows' voltages needs interlace")
         if self.interlace and self.dual_row:
             raise ConfigError("a field's rows are read in order, so it cannot be dual-row")
         _require("clock_ratio", self.clock_ratio, range(1, MAX_CLOCK_RATIO + 1))

@@ -41,8 +41,9 @@ PRESETS = {
         ramp=Ramp.SSLAR,
         clock_mhz=20,
     ),
-    # The 5.2-megapixel vision sensor. Its paper gives no clock rates: two clocks a tick is the
-    # least that lets it try look-ahead, and four lanes carry its four pixels a clock.
+    # The 5.2-megapixel vision sensor. Its paper gives only the external clock, of 9.6 MHz, so
+    # these rates are ours: two clocks a tick is the least that lets it try look-ahead, and four
+    # lanes carry its four pixels a clock. `vision250` has the paper's speed.
     "vision": Preset(
         config=CoreConfig(
             width=2560,

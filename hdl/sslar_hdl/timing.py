@@ -148,7 +148,7 @@ class TimingGenerator:
         m, registers, sequencer = self._m, self.registers, self.sequencer
         (select,), (analog,) = self.selects, self._boundaries
         m.submodules.fields = fields = FieldControl(self._config)
-        m.submodules.pulses = pulses = PulseGenerator()
+        m.submodules.pulses = pulses = PulseGenerator(voltage_sum=self._config.voltage_sum)
         self.lines = fields.lines
         m.d.comb += [
             *fields_like(fields.settings, registers.settings),
@@ -165,6 +165,8 @@ class TimingGenerator:
             pulses.row.eq(select.row),
             analog.gates.eq(pulses.gates),
         ]
+        if self._config.voltage_sum:
+            m.d.comb += analog.keep.eq(pulses.keep)
 
     def _add_shutter(self) -> None:
         m, sequencer, settings = self._m, self.sequencer, self.registers.settings

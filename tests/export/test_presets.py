@@ -23,6 +23,7 @@ BUILDS |= {
         "detector_noise": 2,
     },
 }
+BUILDS["voltage-sum"] = {**SHORT, "bits": 6, "dip": "none", "scan": "field-voltage"}
 QUICK = ("thesis", "sar", "no-link", "stream", "charge")
 NAMES = [pytest.param(name, marks=[pytest.mark.slow] * (name not in QUICK)) for name in BUILDS]
 

@@ -76,6 +76,8 @@ def analog_boundary(config: CoreConfig) -> wiring.Signature:
 
     gates: the reset and the transfer gates of the readout that ``row`` selects.
     shutter_pair: with the shutters too: ``shutter`` also empties the row after ``shutter_row``.
+    keep: with the voltage sum: a second capacitor in each column, emptied as ``sample`` rises,
+        follows the row while this is high. What it then holds is added to the column's level.
     """
     return wiring.Signature(
         {
@@ -94,6 +96,7 @@ def analog_boundary(config: CoreConfig) -> wiring.Signature:
             **(_sar_members(config) if config.sar else {}),
             **(_SHUTTER_MEMBERS if config.exposure else {}),
             **({"gates": Out(GATE_LINES)} if config.interlace else {}),
+            **({"keep": Out(1)} if config.voltage_sum else {}),
             **({"shutter_pair": Out(1)} if config.interlace and config.exposure else {}),
         }
     )

@@ -44,6 +44,7 @@ def whole_map() -> RegisterMap:
             ramps=frozenset(Ramp),
             exposure=True,
             interlace=True,
+            voltage_sum=True,
             compensation=True,
         ),
     )

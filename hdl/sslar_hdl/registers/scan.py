@@ -116,6 +116,30 @@ PULSE_GROUP = Group(
 )
 
 
+SUM_GROUP = Group(
+    "voltage_sum",
+    "The sum of two rows as voltages, in the columns.",
+    (
+        Register(
+            "build_voltage_sum",
+            0xA4,
+            1,
+            "1: this core can read a line's two rows in turn, for the columns to add.",
+            reset=1,
+            access=Access.CONSTANT,
+        ),
+        Register(
+            "first_read_ticks",
+            0xA5,
+            12,
+            "Unless 0, `scan` 2 adds voltages and not charge. This many ticks of sampling read a "
+            "row's own photodiode, and the rest read the next, with the pulses' times counted "
+            "afresh. A value of 1, or one that leaves no tick for the second read, adds nothing.",
+        ),
+    ),
+)
+
+
 def scan_groups(config: CoreConfig) -> tuple[Group, ...]:
-    """Both groups, or none."""
-    return (SCAN_GROUP, PULSE_GROUP) * config.interlace
+    """Those that this build has."""
+    return (SCAN_GROUP, PULSE_GROUP) * config.interlace + (SUM_GROUP,) * config.voltage_sum

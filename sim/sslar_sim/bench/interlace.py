@@ -14,6 +14,11 @@ LIGHTS = {"low": 200, "bright": 90_000}
 _TOLERANCE_DB = 0.5
 #: For each scan, the photodiodes in a line and the reads that it takes.
 _SCANS = {"progressive": (1, 1), "frame": (1, 1), "field-charge": (2, 1), "field-digital": (2, 2)}
+_SCANS["field-voltage"] = 2, 2
+#: The paper shows these two effects in a picture, and gives no figure for them.
+PIXEL_TYPES = {"pixel_type_loss": 8, "pixel_type_stripes": 6}
+# Fractions of a code and noise below black must both come through.
+_SETTINGS = {"preset": "interlace", "noise": "typical", "out_bits": 16, "pedestal": 2048}
 
 
 def measure(progress: Progress) -> list[Table]:
@@ -37,7 +42,7 @@ def measure(progress: Progress) -> list[Table]:
     response = found["field-charge"]["bright"][0] / found["progressive"]["bright"][0]
     name = f"Response over progressive ({response:.3f}×)"
     gains: list[tuple[str | Figure, ...]] = [(name, *beside(*(20 * np.log10([response, 2]))))]
-    for other in ("progressive", "field-digital"):
+    for other in ("progressive", "field-digital", "field-voltage"):
         for light in LIGHTS:
             both = (snr("field-charge", light) - snr(other, light) for snr in (measured, predicted))
             gains.append((f"SNR over {other}, {light} light", *beside(*both)))
@@ -56,7 +61,29 @@ def measure(progress: Progress) -> list[Table]:
     return [
         Table("field-charge on the RTL, in dB", ("", "Measured", "Equation", "Difference"), gains),
         Table("SNR of each scan on the RTL, in dB", ("Scan", *at), levels),
+        _pixel_types(sensor, progress),
     ]
+
+
+def _pixel_types(sensor: Sensor, progress: Progress) -> Table:
+    """Stripes should show in progressive scan, and cancel in any sum of two rows."""
+    scene = np.full((124, 82), LIGHTS["bright"] * sensor.conversion_gain)
+    rows: list[tuple[str | Figure, ...]] = []
+    for scan in ("progressive", "field-charge", "field-voltage"):
+        result = on_the_rtl(scene, progress, scan=scan, **_SETTINGS, **PIXEL_TYPES)
+        (frame,) = result.frames if result.woven is None else result.woven
+        means = frame.mean(axis=1) - _SETTINGS["pedestal"]
+        two, three = means[:62], means[64:122]
+        loss = 100 * (1 - three.mean() / two.mean())
+        stripes = 100 * (three[1::2].mean() - three[::2].mean()) / three.mean()
+        given = PIXEL_TYPES["pixel_type_loss"], PIXEL_TYPES["pixel_type_stripes"]
+        due = given if scan == "progressive" else (given[0], 0)
+        near = (
+            Figure(x, "{:.1f}", d - 0.3, d + 0.3) for x, d in zip((loss, stripes), due, strict=True)
+        )
+        rows.append((scan, *near))
+    title = "Pixels of three photodiodes on the RTL, in percent"
+    return Table(title, ("Scan", "Below those of two", "Odd lines above even"), rows)
 
 
 def signal_and_noise(
@@ -69,9 +96,7 @@ def signal_and_noise(
     """For each light, the mean above dark and the temporal noise, in output codes."""
     electrons = np.repeat([0, *LIGHTS.values()], 2)
     scenes = np.ones(size[::-1]) * electrons[:, None, None] * sensor.conversion_gain
-    # Fractions of a code and noise below black must both come through.
-    settings = {"preset": "interlace", "noise": "typical", "out_bits": 16, "pedestal": 2048}
-    result = on_the_rtl(scenes, progress, scan=scan, **settings | build)
+    result = on_the_rtl(scenes, progress, scan=scan, **_SETTINGS | build)
     frames = result.frames if result.woven is None else result.woven
     # The last line of a sum has only one row.
     dark, *pairs = frames[:, :-1].astype(float).reshape(len(LIGHTS) + 1, 2, -1)

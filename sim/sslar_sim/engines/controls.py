@@ -22,13 +22,17 @@ _ARGUMENT_BITS = max(MAX_HEIGHT.bit_length(), MAX_BITS)
 _ARGUMENT_OF = {Line.READ: 0, Line.SHUTTER: 1, Line.SHUTTER_NEXT: 1, Line.KNEE_0: 2, Line.KNEE_1: 3}
 
 
+def _lines_of(config: CoreConfig) -> list[Line]:
+    return [line for line in Line if line is not Line.KEEP or config.voltage_sum]
+
+
 def controls_layout(config: CoreConfig) -> data.StructLayout:
     """What is recorded at a frame's start, and whenever a line changes."""
     arguments = data.ArrayLayout(_ARGUMENT_BITS, 2 + KNEES)
     return data.StructLayout(
         {
             "frame_start": 1,
-            "lines": data.ArrayLayout(len(Line), config.halves),
+            "lines": data.ArrayLayout(len(_lines_of(config)), config.halves),
             "arguments": data.ArrayLayout(arguments, config.halves),
         }
     )
@@ -58,7 +62,9 @@ def record_controls(
             arguments += [analog.shutter_row, *analog.knee_levels]
         if config.interlace:
             lines |= {Line[name.upper()]: analog.gates[name] for name, _ in analog.gates.shape()}
-        m.d.comb += seen.lines[half].eq(Cat(lines.get(line, 0) for line in Line))
+        if config.voltage_sum:
+            lines[Line.KEEP] = analog.keep
+        m.d.comb += seen.lines[half].eq(Cat(lines.get(line, 0) for line in _lines_of(config)))
         m.d.comb += [seen.arguments[half][at].eq(value) for at, value in enumerate(arguments)]
     before = Signal(len(seen.lines.as_value()))
     m.d.sync += before.eq(seen.lines)

@@ -174,6 +174,7 @@ def _banner(config: CoreConfig, target: Target | None = None) -> str:
         f"pixels a clock {config.pixels_per_clock}, lanes {config.lanes}, DIP {blocks},\n"
         f"// {config.columns} columns{', dual-row' * config.dual_row}, ramps {ramps}"
         f"{', shutters' * config.exposure}{', interlace' * config.interlace}"
+        f"{', voltage sum' * config.voltage_sum}"
         f"{', compensation' * config.compensation}{', processor' * config.processor}"
         f"{f', LVDS ports {config.lvds_ports}' * bool(config.lvds_ports)}"
         f"{f', clock ratio {config.clock_ratio}' * config.two_clocks}{', overlap' * config.overlap}"

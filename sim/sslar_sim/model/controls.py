@@ -10,7 +10,7 @@ from sslar_hdl.config import CoreConfig
 from sslar_hdl.registers.declaration import RegisterValues
 from sslar_hdl.registers.exposure import KNEES, Shutter
 from sslar_hdl.registers.scan import Gate, Scan
-from sslar_sim.model.scan import rows_read, scan_of
+from sslar_sim.model.scan import first_read_ticks, rows_read, scan_of
 from sslar_sim.model.timing import exposure_ticks, lead_row_ticks, shutter_of, signal_ticks
 
 
@@ -32,6 +32,7 @@ class Line(IntEnum):
     T1 = 8
     T2 = 9
     T3 = 10
+    KEEP = 11
 
 
 class Edge(NamedTuple):
@@ -133,15 +134,27 @@ class Controls:
             edges += self._emptying(index + self._lead, start)
         if self._has_gates:
             kind = "two" if row < values["split_row"] else ("three_even", "three_odd")[row % 2]
-            gates = Gate(values[f"gates_{kind}_own"] | values[f"gates_{kind}_next"] * self._paired)
-            for line in (Line.RESET, *(Line[str(gate.name)] for gate in gates)):
-                rise, fall = (values[f"{line.name.lower()}_{edge}"] for edge in ("rise", "fall"))
-                edges += self._pulse(line, first + max(rise, 1), min(first + fall, last))
+            own, following = values[f"gates_{kind}_own"], values[f"gates_{kind}_next"]
+            if ticks := first_read_ticks(values):
+                between = min(first + ticks, last)
+                edges += self._pulse(Line.KEEP, first + 1, between)
+                edges += self._transfer(own, first, between)
+                edges += self._transfer(following, between, last)
+            else:
+                edges += self._transfer(own | following * self._paired, first, last)
         return sorted(edges)
 
     def after_rows(self, end: int) -> list[Edge]:
         """At the last row's end."""
         return [Edge(self._half, end, Line.STORE, 0, 0)] * (self._shutter is Shutter.GLOBAL)
+
+    def _transfer(self, gates: int, first: int, last: int) -> list[Edge]:
+        """The reset and those gates, in a read that lasts from one tick to the other."""
+        edges = []
+        for line in (Line.RESET, *(Line[str(gate.name)] for gate in Gate(gates))):
+            rise, fall = (self._values[f"{line.name.lower()}_{edge}"] for edge in ("rise", "fall"))
+            edges += self._pulse(line, first + max(rise, 1), min(first + fall, last))
+        return edges
 
     def _emptying(self, index: int, start: int) -> list[Edge]:
         lines = [Line.SHUTTER, Line.SHUTTER_NEXT][: 1 + self._paired]

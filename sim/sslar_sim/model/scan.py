@@ -14,6 +14,11 @@ def scan_of(values: RegisterValues) -> Scan:
     return Scan(values.registers.get("scan", Scan.PROGRESSIVE))
 
 
+def first_read_ticks(values: RegisterValues) -> int:
+    """How long the first of a line's two reads takes when voltages are added, and otherwise 0."""
+    return values.registers.get("first_read_ticks", 0) * (scan_of(values) is Scan.FIELD_CHARGE)
+
+
 def line_count(values: RegisterValues) -> int:
     """The rows of a frame as the DIP gets it."""
     height = window_rows(values.registers) or max(values["height"], 1)

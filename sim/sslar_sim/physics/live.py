@@ -74,6 +74,8 @@ class LivePixels(Pixels):
         row, charge = self._halves[half].read(tick)
         if place >= len(levels):
             return np.zeros_like(levels[0])  # The row that evens out a dual-row core's halves.
-        levels[place] = self._reader.read(row, charge, light.scene_ticks, light.offsets[half])
-        self.exposures[-1][place] = sum(stretch.ticks for stretch in charge.get(row, ()))
+        kept = self._halves[half].kept
+        levels[place] = self._reader.read(row, charge, light.scene_ticks, light.offsets[half], kept)
+        own = (kept or {}).get(row) or charge.get(row, ())
+        self.exposures[-1][place] = sum(stretch.ticks for stretch in own)
         return levels[place]

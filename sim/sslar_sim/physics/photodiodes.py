@@ -26,12 +26,17 @@ class Photodiodes:
         there are no gates: a read takes its own row's charge to a node that was just reset.
     flash: the ticks of light that every photodiode is given as a frame starts, on a sensor whose
         exposure is not modelled. It then collects no more.
+
+    Attributes
+    ----------
+    kept: the charge whose voltage the columns have kept during this read, to add to the node's.
     """
 
     def __init__(self, split_row: int | None = None, flash: int | None = None) -> None:
         self._split_row, self._flash = split_row, flash
         self._nodes: dict[tuple[int, bool], dict[int, list[Stretch]]] = defaultdict(dict)
         self._high: dict[int, int] = {}
+        self.kept: Charge | None = None
         # When the latest global exposure began, and its partial resets.
         self._begun = 0
         self._knees: list[tuple[int, int]] = []
@@ -58,7 +63,12 @@ class Photodiodes:
         else:
             self._high.pop(edge.line, None)
 
-        if edge.line == Line.EXPOSE and edge.high:
+        if edge.line == Line.READ:
+            self.kept = None
+        elif edge.line == Line.KEEP and not edge.high and Line.READ in self._high:
+            node = self._nodes[self._readout(self._high[Line.READ])]
+            self.kept = {row: tuple(history) for row, history in node.items()}
+        elif edge.line == Line.EXPOSE and edge.high:
             self._begun, self._knees = edge.tick, []
         elif edge.line == Line.STORE and edge.high:
             # Until now the stores have kept the last exposure, which may still have been read.

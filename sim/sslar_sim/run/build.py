@@ -137,6 +137,7 @@ def config_of(settings: Settings, width: int, sensor: Sensor) -> CoreConfig:
             if settings.exposure_control is None
             else settings.exposure_control,
             interlace=interlace if settings.interlace is None else settings.interlace,
+            voltage_sum=settings.scan == "field-voltage" and settings.interlace is not False,
             compensation=needs_compensation(settings),
             clock_ratio=settings.clock_ratio or base.clock_ratio,
             overlap=base.overlap if settings.overlap is None else settings.overlap,

@@ -46,7 +46,8 @@ class Chip:
             reset_range = setup.values["reset_range"]
             self._offsets = comparator_offsets(sensor, config, reset_range, settings.seed)
             sensor = replace(sensor, column_offset_noise=0)
-        self._array = PixelArray(sensor, *self._size, seed=settings.seed)
+        self._split_row = split_row(settings, self._size[1]) if config.interlace else None
+        self._array = PixelArray(sensor, *self._size, seed=settings.seed, split_row=self._split_row)
 
     def plan(self, levels: np.ndarray, darks: np.ndarray | None) -> Plan:
         """The image frames, with whatever dark frames the settings need before them."""
@@ -128,7 +129,7 @@ class Chip:
             scene_ticks=settings.scene_exposure
             or nominal_exposure(config, values, usual_exposure(settings, config)),
             shuttered=shuttered,
-            split_row=split_row(settings, values["height"]) if config.interlace else None,
+            split_row=self._split_row,
         )
 
     def _is_plain(self, light: Light) -> bool:

@@ -9,10 +9,10 @@ from sslar_hdl.registers.scan import Scan
 from sslar_sim.analysis.hdr import Response
 from sslar_sim.model.controls import Line
 from sslar_sim.model.record import FrameRecord
-from sslar_sim.model.scan import read_count, rows_read, scan_of
+from sslar_sim.model.scan import first_read_ticks, read_count, rows_read, scan_of
 from sslar_sim.model.timing import shutter_of
 from sslar_sim.physics.live import Light, LivePixels
-from sslar_sim.physics.rows import Stretch
+from sslar_sim.physics.rows import RowReader, Stretch
 from sslar_sim.run.setup import Setup, sensor_for
 from sslar_sim.settings.exposure import nominal_exposure
 from sslar_sim.settings.settings import Settings
@@ -63,12 +63,17 @@ def intended_levels(setup: Setup, light: Light) -> list[np.ndarray]:
     history.append(Stretch(left))
     together = range(2 if scan_of(values) is Scan.FIELD_CHARGE else 1)
 
+    def read(reader: RowReader, row: int, offset: float) -> np.ndarray:
+        charge = {row + n: history for n in together}
+        kept = {row: charge.pop(row)} if first_read_ticks(values) else None
+        return reader.read(row, charge, light.scene_ticks, offset, kept)
+
     frames = []
     for index in range(light.frames):
         field = index % 2 if scan_of(values) is not Scan.PROGRESSIVE else 0
         reader = light.reader(index)
         reads = [
-            reader.read(row, {row + n: history for n in together}, light.scene_ticks, offset)
+            read(reader, row, offset)
             for rows, offset in zip(rows_read(config, values, field), light.offsets, strict=True)
             for row in rows.tolist()
         ]

@@ -115,6 +115,8 @@ def setup_of(settings: Settings, size: tuple[int, int] | None = None) -> Setup:
     if settings.calibration == "external":
         refuse_long_words(config, config.bits, "Dark rows leave whole, so calibrate internally")
     values |= band_registers(values)
+    if config.voltage_sum:
+        values |= RegisterValues({"sample_ticks": 2 * values["first_read_ticks"]})
     if calibrates(settings):
         values |= RegisterValues({"vfpn_enable": 1})
     clock_mhz = settings.clock_mhz or preset.clock_mhz

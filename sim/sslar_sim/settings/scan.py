@@ -10,9 +10,12 @@ from sslar_sim.errors import InputError
 from sslar_sim.settings.options import Choice, Options, Several, Whole, flag_of, option
 
 SCANS = {scan.name.lower().replace("_", "-"): scan for scan in Scan}
+# The same rows make a line, and `first_read_ticks` has them read one after the other.
+SCANS["field-voltage"] = Scan.FIELD_CHARGE
 
 #: One tick before the reset, one for it, one for the transfer, and one to settle.
 _FEWEST_SAMPLE_TICKS = 4
+_MOST_SAMPLE_TICKS = 4095
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,8 @@ class ScanSettings(Options):
     scan: str = option(
         Choice(tuple(SCANS)),
         "Unless progressive, each image gives an odd and an even field: every other row, or the "
-        "sums of two rows, made in the pixel or after two reads. woven.npy has them together.",
+        "sums of two rows, made in the pixel, in the column or from two codes. woven.npy has "
+        "them together.",
         "progressive",
     )
     pixel_type: str | None = option(
@@ -91,6 +95,13 @@ def scan_registers(
     names = (f"{pulse}_{edge}" for pulse in PULSES for edge in ("rise", "fall"))
     registers = {"scan": scan.value, "split_row": split_row(settings, height)}
     registers |= dict(zip(names, times, strict=True))
+    if settings.scan == "field-voltage":
+        if not 2 <= sample_ticks <= _MOST_SAMPLE_TICKS // 2:
+            raise InputError(
+                "--scan field-voltage samples twice, so --sample-ticks must be 2 to "
+                f"{_MOST_SAMPLE_TICKS // 2}, not {sample_ticks}."
+            )
+        registers["first_read_ticks"] = sample_ticks
     for name, gates in zip(GATES, settings.gates or (), strict=False):
         registers[f"gates_{name}"] = sum(gate.value for gate in Gate if str(gate.name) in gates)
     return RegisterValues(registers)

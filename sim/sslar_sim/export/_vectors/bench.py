@@ -155,6 +155,8 @@ def _lines(config: CoreConfig) -> dict[Line, tuple[str, str]]:
     if config.interlace:
         for name, field in GATE_LINES:
             lines[Line[str(name).upper()]] = f"@__gates[{field.offset}]", "0"
+    if config.voltage_sum:
+        lines[Line.KEEP] = "@__keep", "0"
     return dict(sorted(lines.items()))
 
 

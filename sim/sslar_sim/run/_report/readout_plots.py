@@ -36,7 +36,9 @@ def exposure_plot(exposure: Exposure) -> Figure:
 def gates_plot(reads: dict[str, np.ndarray]) -> Figure:
     """The gates during a few reads: for each title, its edges with ticks from the read's start."""
     figure = new_figure(2.4, wspace=0.12)
-    lines = Line.READ, Line.RESET, Line.T1, Line.T2, Line.T3
+    lines = {Line.READ: "sample", Line.RESET: "reset", Line.T1: "T1", Line.T2: "T2", Line.T3: "T3"}
+    if any(Line.KEEP in edges[:, 2] for edges in reads.values()):
+        lines[Line.KEEP] = "keep"
     panels = figure.subplots(1, len(reads), sharey=True, squeeze=False)[0]
     for axes, (title, edges) in zip(panels, reads.items(), strict=True):
         end = edges[:, 1].max() + 1
@@ -48,7 +50,7 @@ def gates_plot(reads: dict[str, np.ndarray]) -> Figure:
         axes.set_title(title, fontsize=9)
         axes.set(xlabel="tick", xlim=(-1, end))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    panels[0].set_yticks(0.3 - np.arange(len(lines)), ["sample", "reset", "T1", "T2", "T3"])
+    panels[0].set_yticks(0.3 - np.arange(len(lines)), list(lines.values()))
     return figure
 
 
