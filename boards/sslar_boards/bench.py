@@ -9,8 +9,10 @@ from functools import partial
 from pathlib import Path
 
 from sslar_boards.costs import measure_blocks, measure_ramps, measure_wide_dip
+from sslar_sim.asic._library import read_library
 from sslar_sim.bench import (
     activity,
+    asic,
     choosing,
     command,
     corrections,
@@ -60,6 +62,7 @@ PARTS: dict[str, Callable[[Progress], list[Table]]] = {
     "full-frame": full_frame.measure,
     "hardware": measure_blocks,
     "ramp-costs": measure_ramps,
+    "asic": asic.measure,
     "wide-dip": measure_wide_dip,
 }
 
@@ -71,10 +74,12 @@ def run_bench(
     progress: Progress = SILENT,
     show: Callable[[Table], None] = lambda table: None,
     frame: Path | None = None,
+    liberty: Sequence[Path] = (),
 ) -> list[Table]:
     """Measures the named parts, or all, and writes ``bench.json``. ``show`` gets each table.
 
     ``frame`` is a camera's file, which ``real-time`` measures beside the photographs.
+    ``liberty`` has the libraries that ``asic`` measures beside Debian's OSU.
     """
     for part in parts:
         if part not in PARTS:
@@ -86,6 +91,12 @@ def run_bench(
             raise InputError("--frame is for the part real-time. Name that part, or leave it out.")
         real_time.read_frame(frame)  # A bad file should not wait for the parts before that one.
         measures["real-time"] = partial(real_time.measure, frame=frame)
+    if liberty:
+        if parts and "asic" not in parts:
+            raise InputError("--liberty is for the part asic. Name that part, or leave it out.")
+        for path in liberty:
+            read_library(path)
+        measures["asic"] = partial(asic.measure, liberty=liberty)
 
     tables = []
     for part in dict.fromkeys(parts) or PARTS:

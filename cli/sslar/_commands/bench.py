@@ -9,7 +9,7 @@ from sslar._commands.terminal import progress_on_stderr, say
 
 _PARTS = typer.Argument(
     metavar="[PART]...",
-    help="Any of ramps, gain, real-time, choosing, thesis, corrections, sar, interlace, exposure, "
+    help="Any of asic, ramps, gain, real-time, choosing, thesis, corrections, sar, interlace, exposure, "
     "hdr, engines, command, link, faults, lvds, activity, row-time, full-frame, hardware, "
     "ramp-costs and wide-dip. The default is all, which takes about two hours.",
     show_default=False,
@@ -18,12 +18,16 @@ _OUT = typer.Option(metavar="DIR", help="The folder for bench.json.")
 _FRAME = typer.Option(
     metavar="FILE", help="A camera's frame, which real-time converts whole beside the photographs."
 )
+_LIBERTY = typer.Option(
+    metavar="FILE", help="A library that asic measures beside OSU's. Repeat it for more."
+)
 
 
 def bench(
     parts: Annotated[list[str] | None, _PARTS] = None,
     out: Annotated[Path, _OUT] = Path("out"),
     frame: Annotated[Path | None, _FRAME] = None,
+    liberty: Annotated[list[Path] | None, _LIBERTY] = None,
 ) -> None:
     """Measure the figures in the docs again. Exits with 1 if one misses its target."""
     from sslar_boards.bench import run_bench
@@ -35,6 +39,7 @@ def bench(
             progress=progress,
             show=lambda table: say(f"{table.markdown()}\n"),
             frame=frame,
+            liberty=liberty or (),
         )
     if not all(table.met for table in tables):
         raise typer.Exit(1)
