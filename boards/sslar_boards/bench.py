@@ -31,7 +31,9 @@ from sslar_sim.bench import (
     row_time,
     sar,
     thesis,
+    vision,
 )
+from sslar_sim.bench.process import command_package
 from sslar_sim.bench.table import Table
 from sslar_sim.errors import InputError
 from sslar_sim.files.output import check_folder, staged
@@ -59,6 +61,7 @@ PARTS: dict[str, Callable[[Progress], list[Table]]] = {
     "lvds": lvds.measure,
     "activity": activity.measure,
     "row-time": row_time.measure,
+    "vision250": vision.measure,
     "full-frame": full_frame.measure,
     "hardware": measure_blocks,
     "ramp-costs": measure_ramps,
@@ -75,28 +78,37 @@ def run_bench(
     show: Callable[[Table], None] = lambda table: None,
     frame: Path | None = None,
     liberty: Sequence[Path] = (),
+    against: Path | None = None,
 ) -> list[Table]:
     """Measures the named parts, or all, and writes ``bench.json``. ``show`` gets each table.
 
     ``frame`` is a camera's file, which ``real-time`` measures beside the photographs.
     ``liberty`` has the libraries that ``asic`` measures beside Debian's OSU.
+    ``against`` is a checkout of an earlier release, which ``full-frame`` times beside this one.
     """
     for part in parts:
         if part not in PARTS:
             raise InputError(f"There is no part {part!r}. Give any of {', '.join(PARTS)}.")
     check_folder(out)
     measures = dict(PARTS)
+    for option, given, part in (
+        ("--frame", frame, "real-time"),
+        ("--liberty", liberty, "asic"),
+        ("--against", against, "full-frame"),
+    ):
+        if given and parts and part not in parts:
+            raise InputError(f"{option} is for the part {part}. Name that part, or leave it out.")
+    # A bad file should not wait for the parts before its own.
     if frame:
-        if parts and "real-time" not in parts:
-            raise InputError("--frame is for the part real-time. Name that part, or leave it out.")
-        real_time.read_frame(frame)  # A bad file should not wait for the parts before that one.
+        real_time.read_frame(frame)
         measures["real-time"] = partial(real_time.measure, frame=frame)
     if liberty:
-        if parts and "asic" not in parts:
-            raise InputError("--liberty is for the part asic. Name that part, or leave it out.")
         for path in liberty:
             read_library(path)
         measures["asic"] = partial(asic.measure, liberty=liberty)
+    if against:
+        command_package(against)
+        measures["full-frame"] = partial(full_frame.measure, against=against)
 
     tables = []
     for part in dict.fromkeys(parts) or PARTS:

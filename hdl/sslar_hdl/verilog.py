@@ -9,6 +9,7 @@ from amaranth.lib import wiring
 
 from sslar_hdl._gating.insertion import add_gates
 from sslar_hdl._gating.netlist import convert
+from sslar_hdl._quick_netlist import quick_netlist
 from sslar_hdl._tidy import tidy
 from sslar_hdl.config import ConfigError
 from sslar_hdl.target import Target
@@ -30,10 +31,17 @@ def ports_of(component: wiring.Component) -> dict[str, tuple[Signal, wiring.Flow
     return ports
 
 
-def to_verilog(component: wiring.Component, name: str, target: Target | None = None) -> str:
+def to_verilog(
+    component: wiring.Component,
+    name: str,
+    target: Target | None = None,
+    *,
+    check_loops: bool = True,
+) -> str:
     """Module ``name``, with no source paths in it: the same component gives the same text.
 
     A target's gates and latches are instances of modules that an export adds to this.
+    Looking for combinational loops takes a third of a wide row's time, and can be left out.
     """
     inputs = sum(len(signal) for signal, flow in ports_of(component).values() if flow is wiring.In)
     if inputs > _MOST_INPUT_BITS:
@@ -42,12 +50,13 @@ def to_verilog(component: wiring.Component, name: str, target: Target | None = N
         port: (signal, PortDirection.Input if flow is wiring.In else PortDirection.Output)
         for port, (signal, flow) in ports_of(component).items()
     }
-    if target and target.clock_gating:
-        design = Fragment.get(component, target).prepare(ports=ports, hierarchy=(name,))
-        text = convert(design, add_gates)
-    else:
-        text = verilog.convert(
-            component, name, target, ports=ports, emit_src=False, strip_internal_attrs=True
-        )
+    with quick_netlist(check_loops=check_loops):
+        if target and target.clock_gating:
+            design = Fragment.get(component, target).prepare(ports=ports, hierarchy=(name,))
+            text = convert(design, add_gates)
+        else:
+            text = verilog.convert(
+                component, name, target, ports=ports, emit_src=False, strip_internal_attrs=True
+            )
     gc.collect()  # The netlist of a wide row is gigabytes, and only the collector can free it.
     return tidy(text, name)

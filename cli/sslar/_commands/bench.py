@@ -9,9 +9,10 @@ from sslar._commands.terminal import progress_on_stderr, say
 
 _PARTS = typer.Argument(
     metavar="[PART]...",
-    help="Any of asic, ramps, gain, real-time, choosing, thesis, corrections, sar, interlace, exposure, "
-    "hdr, engines, command, link, faults, lvds, activity, row-time, full-frame, hardware, "
-    "ramp-costs and wide-dip. The default is all, which takes about two hours.",
+    help="Any of asic, ramps, gain, real-time, choosing, thesis, corrections, noise, sar, "
+    "interlace, exposure, hdr, engines, command, link, faults, lvds, activity, row-time, "
+    "vision250, full-frame, hardware, ramp-costs and wide-dip. The default is all, which takes "
+    "some hours.",
     show_default=False,
 )
 _OUT = typer.Option(metavar="DIR", help="The folder for bench.json.")
@@ -21,6 +22,9 @@ _FRAME = typer.Option(
 _LIBERTY = typer.Option(
     metavar="FILE", help="A library that asic measures beside OSU's. Repeat it for more."
 )
+_AGAINST = typer.Option(
+    metavar="DIR", help="A checkout of an earlier release, which full-frame times beside this one."
+)
 
 
 def bench(
@@ -28,6 +32,7 @@ def bench(
     out: Annotated[Path, _OUT] = Path("out"),
     frame: Annotated[Path | None, _FRAME] = None,
     liberty: Annotated[list[Path] | None, _LIBERTY] = None,
+    against: Annotated[Path | None, _AGAINST] = None,
 ) -> None:
     """Measure the figures in the docs again. Exits with 1 if one misses its target."""
     from sslar_boards.bench import run_bench
@@ -40,6 +45,7 @@ def bench(
             show=lambda table: say(f"{table.markdown()}\n"),
             frame=frame,
             liberty=liberty or (),
+            against=against,
         )
     if not all(table.met for table in tables):
         raise typer.Exit(1)

@@ -65,7 +65,7 @@ class LineBuffer(wiring.Component):
         with m.Elif(taken):
             m.d.sync += self.o.valid.eq(~last)
             if not config.readout_window:
-                m.d.sync += [plane.eq(plane[rate:]) for plane in planes]
+                m.d.sync += [plane.eq(plane >> rate) for plane in planes]
 
         if config.readout_window:
             planes, last_count = self._choose(m, planes, last), self.placement.last_count

@@ -44,7 +44,7 @@ def measure(progress: Progress) -> list[Table]:
     cocotb = _cocotb_rate(plan(_COCOTB_ROWS), progress)
     rows: list[tuple[str | Figure, ...]] = [
         ("Verilator, clock loop in C++", Figure(verilator), ""),
-        ("Amaranth's simulator", Figure(amaranth), Figure(verilator / amaranth, "{:,.0f}×", 300)),
+        ("Amaranth's simulator", Figure(amaranth), Figure(verilator / amaranth, "{:,.0f}×", 800)),
         ("cocotb, awake on every edge", Figure(cocotb), Figure(verilator / cocotb, "{:.1f}×", 20)),
     ]
     headings = "Simulator", "Clocks a second", "The engine's lead"

@@ -14,6 +14,8 @@ from sslar_sim.engines.verilator.toolchain import find_toolchain
 from sslar_sim.progress import SILENT, Progress
 
 _HARNESS = Path(__file__).with_name("harness.cpp")
+#: A wider core has no combinational loop that a narrow one lacks, and an export always checks.
+_MOST_CHECKED_COLUMNS = 512
 _TRACE = ("--trace", "--no-trace-params")
 
 
@@ -40,7 +42,8 @@ def verilog_of(rig: Rig, progress: Progress = SILENT) -> str:
 
     def elaborate() -> str:
         progress.stage("Writing Verilog (Yosys compiles itself at its first use)", slow=True)
-        return to_verilog(RigTop(rig), "top")
+        columns, _ = rig.scene_row() or (0, 0)
+        return to_verilog(RigTop(rig), "top", check_loops=columns <= _MOST_CHECKED_COLUMNS)
 
     def build(folder: Path) -> None:
         (folder / "top.v").write_text(elaborate())

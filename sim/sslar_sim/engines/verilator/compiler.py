@@ -3,6 +3,7 @@
 import platform
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from sslar_sim.engines.verilator.cache import cached
@@ -12,9 +13,12 @@ from sslar_sim.progress import Progress
 _VERILATE = ["--cc", "-O3", "--x-assign", "fast", "--x-initial", "fast", "--no-timing"]
 _VERILATE += ["--no-assert", "-Wno-fatal", "-Wno-lint", "-Wno-style", "--timescale", "1ns/1ns"]
 # Unrolled word by word, a row of 8,192 columns is 30 MB of C++. As loops it is vectorized too.
-_VERILATE += ["--expand-limit", "8", "--output-split-cfuncs", "1000"]
+_VERILATE += ["--expand-limit", "8", "--output-split-cfuncs", "8000"]
 _COMPILE = ["-std=c++20", "-fPIC", "-w", "-DNDEBUG"]
-_FAST = ["-O1", "-ftree-vectorize", "-fstrict-aliasing"]
+_FAST = ["-O2"]
+_WIDE = Path(__file__).with_name("wide.h")
+#: It replaces functions that are no interface of Verilator's. Other versions keep their own.
+_WIDE_FITS = ("5.48.", "Verilator 5.048")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +50,8 @@ def compiled(program: Program, tools: Toolchain, progress: Progress) -> Path:
         progress.stage("Compiling the simulator (once for each build of the core)", slow=True)
         _build(program, tools, folder)
 
-    return cached(program.name, [repr(program), Path(__file__).read_bytes(), *_keys(tools)], build)
+    sources = Path(__file__).read_bytes(), _WIDE.read_bytes()
+    return cached(program.name, [repr(program), *sources, *_vectors(), *_keys(tools)], build)
 
 
 def _build(program: Program, tools: Toolchain, folder: Path) -> None:
@@ -59,12 +64,13 @@ def _build(program: Program, tools: Toolchain, folder: Path) -> None:
     generated = sorted(path.name for path in folder.glob("Vtop*.cpp"))
     once = [name for name in generated if "__Slow" in name]
     always = [name for name in generated if name not in once]
-    (folder / "always.cpp").write_text(_including(always) + program.main)
+    wide = _WIDE.read_text() if tools.versions.startswith(_WIDE_FITS) else ""
+    (folder / "always.cpp").write_text(wide + _including(always) + program.main)
     (folder / "once.cpp").write_text(_including(once))
 
     with ThreadPoolExecutor(2) as pool:
         steps = [
-            pool.submit(_object, tools, folder, "always", [*_FAST, *program.defines]),
+            pool.submit(_object, tools, folder, "always", [*_FAST, *_vectors(), *program.defines]),
             pool.submit(_object, tools, folder, "once", ["-O0", *program.defines]),
             pool.submit(_runtime, program, tools),
         ]
@@ -89,6 +95,13 @@ def _object(tools: Toolchain, folder: Path, stem: str, flags: list[str]) -> Path
     paths = ["-I", str(include), "-I", str(include / "vltstd")]
     tools.run([*tools.compiler, *_COMPILE, *flags, *paths, "-c", f"{stem}.cpp"], folder)
     return folder / f"{stem}.o"
+
+
+@cache
+def _vectors() -> list[str]:
+    """The flag for 256-bit vectors, where Linux says that the processor has them."""
+    info = Path("/proc/cpuinfo")
+    return ["-mavx2"] if info.is_file() and " avx2" in info.read_text() else []
 
 
 def _keys(tools: Toolchain) -> list[str]:
