@@ -26,7 +26,8 @@ def unread(verilog: str) -> tuple[set[str], set[str]]:
         module: {_plain(name) for kind, _, name in _DECLARED.findall(text) if kind == "output"}
         for module, text in modules.items()
     }
-    whole, partly = set(), set()
+    whole: set[str] = set()
+    partly: set[str] = set()
     for module, text in modules.items():
         read: dict[str, int] = defaultdict(int)
         for name, bits in _reads(text, outputs):
