@@ -151,6 +151,7 @@ def test_coordinate_lists(folder):
     picture = folder.read("a.txt", table(rows, "\t"), 10)
     assert np.array_equal(picture.levels, [PIXELS])
     assert "list of coordinates" in picture.warnings[0]
+    assert "fewer values" in folder.refusal("a.csv", "X,Y,Value\n" + table(rows[:6, :2]))
     assert "each pixel once" in folder.refusal("a.csv", "x,y,v\n" + table(rows[1:]))
     assert "X,Y,Value" in folder.read("a.csv", table(shuffled), 10).warnings[0]
     assert "list of x, y and value" in folder.read("a.npy", npy(rows), 10).warnings[0]

@@ -45,7 +45,9 @@ def read(path: Path, settings: InputSettings) -> Samples:
 def _coordinates(path: Path, text: str, rows: list[Row], headings: list[str]) -> Samples | None:
     """The picture, if each line is a column, a row and a value."""
     line, cells = rows[0]
-    named = _lists.columns_named(path, headings) if len(headings) == len(cells) else None
+    named = _lists.columns_named(path, headings) if len(headings) >= len(cells) else None
+    if named and len(headings) > len(cells):
+        raise InputError(f"{path}, line {line}, has fewer values than headings. Fill each column.")
     if not named and not (len(rows) > 5 and all(len(row) == 3 and all(row) for _, row in rows)):
         return None
     if not named and not any(rows[0][1][axis] == rows[1][1][axis] for axis in (0, 1)):
