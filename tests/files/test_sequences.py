@@ -5,8 +5,10 @@ import json
 import numpy as np
 import pytest
 
+from sslar_sim.compare._scenes import read_scenes
 from sslar_sim.errors import InputError
 from sslar_sim.files.images import list_images, read_frames, read_sequence
+from sslar_sim.progress import SILENT
 from sslar_sim.run import simulate
 from sslar_sim.settings.settings import Settings
 from tests.cli.conftest import sslar as sslar
@@ -51,9 +53,6 @@ def test_a_shells_order_is_kept_and_doubted(paths):
 
 def test_ccm_and_compare_take_each_file_of_a_folder(sslar, paths):
     assert list(json.loads(sslar("ccm", "run[1]", "--json").out))[-1] == "run[1]/f10_a.npy"
-    from sslar_sim.compare._scenes import read_scenes
-    from sslar_sim.progress import SILENT
-
     scenes, _ = read_scenes([paths[0].parent], Settings(), SILENT)
     assert [each.path for each in scenes] == list(map(str, paths))
 

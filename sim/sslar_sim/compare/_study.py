@@ -109,7 +109,7 @@ class Study:
                 words.append(flag_of(name if value else f"no_{name}"))
             else:
                 text = "x".join(map(str, value)) if type(value) is tuple else value
-                words += [flag_of(name), text]
+                words += [flag_of(name), _quoted(text) if name == "array" else text]
         # These would get the chip's smaller core, whose embedded line is shorter.
         if self.settings.techniques and Ramp[point.ramp.upper()] in CHIP_RAMPS:
             words.append("--techniques all")
