@@ -62,11 +62,12 @@ def test_every_preset(preset, sent):
 
 
 @pytest.mark.slow
-def test_window_sets_the_readout_window_of_vision250(sent):
-    settings = Settings(preset="vision250", control="uart", readout_window="18,1,10,2")
+def test_vision250_with_its_readout_window_a_calibration_and_a_trigger(sent):
+    more = {"calibration": "internal", "dark_rows": 4, "trigger": "software"}
+    settings = Settings(preset="vision250", control="uart", readout_window="18,1,10,2", **more)
     result = simulate(np.random.default_rng(0).integers(0, 4096, (4, 32)), settings)
     assert (result.comparison.mismatches, result.records[0].pixels.shape) == (0, (2, 10))
-    assert "window 18 1 10 2" in sent
+    assert {"window 18 1 10 2", "calibrate 4"} <= set(sent)
 
 
 def test_values_that_a_command_would_refuse_are_written_plainly(sensor):

@@ -30,8 +30,7 @@ class UartEngine(RtlEngine):
     def reset(self) -> None:
         super().reset()
         self.transcript: list[tuple[str, str]] = []
-        self._ratio = self.device.ratio
-        self._listener = Listener(BIT_CLOCKS * self._ratio)
+        self._listener = Listener(BIT_CLOCKS * self.device.ratio)
         self._unanswered: str | None = None
         if (greeting := self.reply()) != "ready":
             raise SimulationError(f"The processor started with {greeting!r}.")
@@ -49,7 +48,7 @@ class UartEngine(RtlEngine):
     def reply(self) -> str:
         """Runs until a whole line has come back, and returns it."""
         device, heard = self.device, self._listener.heard
-        deadline = device.clock + _THINKING_CLOCKS * self._ratio + self._patience()
+        deadline = device.clock + _THINKING_CLOCKS * self.device.ratio + self._patience()
         while True:
             edges = device.take("tx").clocks
             self._listener.add(edges, device.clock)
@@ -59,7 +58,7 @@ class UartEngine(RtlEngine):
                 return line
             if device.clock > deadline and not len(edges):
                 raise SimulationError("The processor does not reply.")
-            deadline += 2 * _THINKING_CLOCKS * self._ratio * (len(edges) > 0)
+            deadline += 2 * _THINKING_CLOCKS * self.device.ratio * (len(edges) > 0)
             device.run(_BYTE_CLOCKS)
 
     def write(self, values: RegisterValues) -> None:
@@ -105,7 +104,7 @@ class UartEngine(RtlEngine):
         if self.values["trigger"] != Trigger.SOFTWARE:
             return edge
         written = int(self.device.take("uart_write").clocks[-1])
-        return written - HALF_PERIOD_CLOCKS * self._ratio
+        return written - HALF_PERIOD_CLOCKS * self.device.ratio
 
     def _capture(self, frames: int) -> None:
         """Leaves the reply for later, so that the caller follows the frames from their start."""
