@@ -103,8 +103,9 @@ class UartEngine(RtlEngine):
         edge = super().trigger()
         if self.values["trigger"] != Trigger.SOFTWARE:
             return edge
-        written = int(self.device.take("uart_write").clocks[-1])
-        return written - HALF_PERIOD_CLOCKS * self.device.ratio
+        # With two clocks, the write is recorded in the last fast one of its slow one.
+        after_write = int(self.device.take("uart_write").clocks[-1]) + 1
+        return after_write - (HALF_PERIOD_CLOCKS + 1) * self.device.ratio
 
     def _capture(self, frames: int) -> None:
         """Leaves the reply for later, so that the caller follows the frames from their start."""
