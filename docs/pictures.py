@@ -28,6 +28,7 @@ from sslar_sim.bench import choosing_plots
 from sslar_sim.bench.cores import CONVERTER_ALONE
 from sslar_sim.files.images import read_frames
 from sslar_sim.files.reference import reference_path
+from sslar_sim.model.controls import Line
 from sslar_sim.report.plots import BLUE, GREY, ORANGE, STYLE
 
 FOLDER = Path(__file__).parent / "images"
@@ -188,6 +189,41 @@ def report() -> Image.Image:
         return Image.open(folder / "page.png").convert("RGB")
 
 
+def overlap() -> Image.Image:
+    """Three frames of a small sensor with two clocks and overlap, by the RTL's own edges."""
+    small = {"bits": 8, "columns": "hybrid", "dip": "none", "lanes": 0, "clocks_per_tick": 1}
+    timing = {"clock_ratio": 12, "overlap": True, "read_ticks": 110, "exposure": 2000}
+    scene = np.zeros((8, 20), np.uint16)
+    result = _on_the_rtl(scene, shutter="global", frames=3, **small, **timing)
+    edges = [(r.start + tick, line) for r in result.records for _, tick, line, *_ in r.controls]
+    start = result.records[0].start
+
+    def spans(line: Line) -> np.ndarray:
+        rises, falls = np.reshape([at for at, each in edges if each == line], (-1, 2)).T
+        return np.column_stack([rises - start, falls - rises])
+
+    rows = [
+        np.column_stack([r.start - start + r.row_starts, r.ramp_cycles]) for r in result.records
+    ]
+    lanes = {
+        "A row is converted": np.concatenate(rows),
+        "A row's signal is read": spans(Line.READ),
+        "The pixels store the frame": spans(Line.STORE),
+        "Exposure": spans(Line.EXPOSE),
+    }
+    figure = Figure(figsize=(9.5, 2.6), layout="constrained")
+    axes = figure.subplots()
+    for place, bars in enumerate(lanes.values()):
+        for number, (part, colour) in enumerate(
+            zip(np.split(bars, 3), (BLUE, ORANGE, GREY), strict=True), 1
+        ):
+            label = f"Frame {number}" if place == 0 else None
+            axes.broken_barh(part.tolist(), (place - 0.3, 0.6), color=colour, lw=0, label=label)
+    axes.set(yticks=range(len(lanes)), yticklabels=list(lanes), xlabel="Time, in ticks")
+    figure.legend(loc="outside upper right", ncols=3, frameon=False)
+    return _rendered(figure)
+
+
 def _on_the_rtl(levels: np.ndarray, engine: str = "verilator", **settings: Any) -> Result:
     result = simulate(levels, Settings(engine=engine, **settings))
     result.comparison.require_equal()
@@ -239,7 +275,7 @@ def _with_a_palette(image: Image.Image) -> Image.Image:
 PICTURES: dict[str, Callable[[], Image.Image]] = {
     draw.__name__.replace("_", "-"): draw
     for draw in (
-        *(look_ahead, ramps, offsets, banding, settling, report),
+        *(look_ahead, ramps, offsets, banding, settling, overlap, report),
         *(against_tau, against_clock, against_width, linearity),
     )
 }
