@@ -42,16 +42,15 @@ class TimingGenerator:
         self.registers: Any = (
             RegisterCrossing(m, config, registers) if config.two_clocks else registers
         )
-        registers = self.registers
         settings: data.View = registers.settings
         m.submodules.sequencer = self.sequencer = sequencer = RowSequencer(config)
         self.lines: Signal = settings.height
         m.d.comb += [
-            registers.commit.eq(sequencer.commit & ~settings.hold),
-            registers.status.busy.eq(sequencer.busy),
+            self.registers.commit.eq(sequencer.commit & ~settings.hold),
+            self.registers.status.busy.eq(sequencer.busy),
             *fields_like(sequencer.settings, settings),
             sequencer.run.eq(settings.run),
-            sequencer.capture.eq(registers.commands.capture),
+            sequencer.capture.eq(self.registers.commands.capture),
             sequencer.cds.eq(settings.reset_range.any() if config.counts else 0),
         ]
         if config.dual_row:
@@ -61,7 +60,8 @@ class TimingGenerator:
 
         if config.two_clocks:
             m.d.comb += sequencer.aligned.eq(self.registers.phase.aligned)
-        self._reading, self._begin_read = sequencer.in_rows, sequencer.begin_row
+        self._reading: Value = sequencer.in_rows
+        self._begin_read: Value = sequencer.begin_row
         self._begin_exposure: Value = sequencer.begin_exposure
         if config.overlap:
             self._add_overlap()
