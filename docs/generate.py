@@ -55,6 +55,7 @@ def pages() -> dict[Path, str]:
         folder / "registers.md": registers,
         folder / "settings.md": _settings(),
         folder / "images" / "blocks.svg": runpy.run_path(str(folder / "block_diagram.py"))["svg"](),
+        folder / "images" / "lvds.svg": runpy.run_path(str(folder / "lvds_diagram.py"))["svg"](),
     }
 
 

@@ -18,6 +18,8 @@ from sslar_sim.progress import Progress
 _DIP_MHZ = 125
 #: 20 bits a lane in every clock make 2.376 Gbit/s.
 _LINK_MHZ = 118.8
+#: 8 bits a port in every clock make 691.2 Mbit/s.
+_PORT_MHZ = 86.4
 #: 16 pixels a clock make the vision sensor's 1,382 megapixels a second.
 _WIDE_DIP_MHZ = 86.4
 #: Its black columns.
@@ -29,6 +31,7 @@ _CORE_MHZ = 100
 _BLOCKS = [
     ("vision", "dip", _DIP_MHZ),
     ("thesis", "core", _CORE_MHZ),
+    ("vision250", "lvds-transmitter", _PORT_MHZ),
     ("vision", "transmitter", _LINK_MHZ),
     *(("vision", str(block), _DIP_MHZ) for block in DipBlock),
 ]

@@ -4,7 +4,6 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, unsigned
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from sslar_hdl._lvds.words import words_layout
 from sslar_hdl._lvds_format import EMBEDDED_WORD_BYTES, LONGEST_WORD
 from sslar_hdl.config import CoreConfig
 from sslar_hdl.pixels import PIXEL_WORD_BITS, pixel_stream
@@ -42,7 +41,7 @@ def store_port(config: CoreConfig, embedded_words: int) -> wiring.Signature:
             "read": In(1),
             # The last slot can reach into the block after the line's last.
             "block": In(range(-(-longest // block) + 1)),
-            "pixels": Out(words_layout(block)),
+            "pixels": Out(block * LONGEST_WORD),
             "release": In(1),
         }
     )

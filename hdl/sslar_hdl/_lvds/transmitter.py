@@ -39,8 +39,9 @@ _FINE_BITS = 2
 
 def lvds_signature(ports: int) -> wiring.Signature:
     """The 8 bits that each channel's serializer sends in a clock, the lowest first."""
+    # Not an array: Yosys can take its element data[3] for bit 3 of data, and then fails.
     return wiring.Signature(
-        {"clock": Out(CLOCK_BITS), "sync": Out(CLOCK_BITS), "data": Out(bits_layout(ports))}
+        {"clock": Out(CLOCK_BITS), "sync": Out(CLOCK_BITS), "data": Out(ports * CLOCK_BITS)}
     )
 
 
@@ -104,7 +105,7 @@ class Transmitter(wiring.Component):
             slots.append(Signal.like(scheduler.slot, name=f"slot_{stage}"))
             with m.If(self._advance):
                 m.d.sync += slots[-1].eq(slots[-2])
-        pixels = self._gather(m, store.o.pixels.as_value(), *slots[1:4])
+        pixels = self._gather(m, store.o.pixels, *slots[1:4])
         words = self._choose(m, pixels, slots[3])
         self._serialize(m, self._guard(m, words, slots[4]), slots[4])
         self._drive_cmos(m, words[0], slots[4])
@@ -177,7 +178,7 @@ class Transmitter(wiring.Component):
         taken = Signal()
         m.d.comb += taken.eq(self._advance & ~slot.parallel & (slot.role != Role.NOTHING))
         shift = Cat(Const(0), pairs[:2])
-        pins = [self.lvds.sync, *self.lvds.data]
+        pins = [self.lvds.sync, *data.View(bits_layout(len(words)), self.lvds.data)]
         for channel, (word, bits) in enumerate(zip([slot.sync, *words], pins, strict=True)):
             rest = Signal(LONGEST_WORD - 2, name=f"rest_{channel}")
             m.d.sync += Cat(bits, rest).eq(rest | Mux(taken, word, 0) << shift)

@@ -60,7 +60,7 @@ class RunSettings(Options):
         "that picture as interpolated.npy.",
         False,
     )
-    dump_lanes: bool = option(Flag(), "Also write the link's symbols, as lanes.npy.", False)
+    dump_lanes: bool = option(Flag(), "Also write the link's symbols or bits, as lanes.npy.", False)
     waves: bool = option(Flag(), "Also write a waveform, as waves.vcd.", False)
     waves_from: tuple[int, int] | None = option(
         Several(Whole(0), (2,), "FRAME,ROW"), "Start the waveform at this row. Implies --waves."

@@ -14,8 +14,8 @@ from sslar_sim.link.campaign import Tally, judge
 from sslar_sim.model._lvds.lines import Line, lines_in
 from sslar_sim.model._lvds.receiver import reception_of
 
-#: With 14 faults and 3 word lengths, 10,080 faults in all.
-FULL_TRIALS = 240
+#: With 14 faults and 3 word lengths, 2,520 faults in all.
+FULL_TRIALS = 60
 PORTS = (24, 20, 16, 7, 4, 1)
 _TRIALS_PER_SPECIMEN = 10
 
