@@ -23,7 +23,7 @@ from sslar_hdl.pixels import PIXEL_WORD_BITS
 from sslar_hdl.registers._lvds import OutputPort, lvds_groups
 
 
-class Role(enum.Enum, shape=3):  # type: ignore[call-arg]
+class Role(enum.Enum, shape=3):
     """What the data ports send in a slot."""
 
     NOTHING = 0

@@ -1,5 +1,7 @@
 """Holds a line until it is whole, so that it can be sent without a gap."""
 
+from typing import Any
+
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, unsigned
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -56,6 +58,7 @@ class LineStore(wiring.Component):
 
     i: stream.Interface
     embedded: stream.Interface
+    o: Any
 
     def __init__(self, config: CoreConfig, embedded_words: int) -> None:
         self._config, self._words = config, embedded_words
@@ -69,7 +72,7 @@ class LineStore(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        beat, o = self.i.payload, self.o  # type: ignore[attr-defined]
+        beat, o = self.i.payload, self.o
         lines = [Signal.like(o.line, name=f"line_{bank}", reset_less=True) for bank in range(2)]
         full, filling, sending, embedding = Signal(2), Signal(), Signal(), Signal()
         at = Signal.like(o.line.width)
@@ -102,9 +105,8 @@ class LineStore(wiring.Component):
         block, rate = block_pixels(self._config), self._config.pixels_per_clock
         grain, within = min(rate, EMBEDDED_WORD_BYTES), (block - 1).bit_length()
         blocks = -(-longest_line(self._config, self._words) // block) + 1
-        m.submodules.banks = banks = memory.Memory(
-            shape=block * LONGEST_WORD, depth=2 * blocks, init=[]
-        )
+        banks: Any = memory.Memory(shape=block * LONGEST_WORD, depth=2 * blocks, init=[])
+        m.submodules.banks = banks
         write, read = banks.write_port(granularity=grain * LONGEST_WORD), banks.read_port()
         pixels = Cat(pixel[:LONGEST_WORD] for pixel in beat.pixels).replicate(block // rate)
         spread = Cat(

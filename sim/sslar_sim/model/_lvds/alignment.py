@@ -13,13 +13,13 @@ _FEWEST_BITS = 96
 
 
 class Stretch(NamedTuple):
-    """``count`` slots of ``length`` bits, which begin at the bit ``firsts`` of each channel.
+    """So many ``slots`` of ``length`` bits, which begin at the bit ``firsts`` of each channel.
 
     The stretch before the first marker is ``early``. Only a receiver of recordings can read it.
     """
 
     firsts: np.ndarray
-    count: int
+    slots: int
     length: int
     early: bool = False
 
