@@ -76,7 +76,8 @@ HEADER_BYTES = sum(HEADER_FIELDS.values()) // 8
 EMBEDDED_WORD_BYTES = 4
 
 #: x^16 + x^12 + x^5 + 1, reflected. Each port's CRC takes 12 bits a word, with zeros above a
-#: shorter one. It is sent in two slots, low byte first.
+#: shorter one. It is sent in two slots, low byte first. That byte is XORed with the low byte of
+#: the header's row, so that a port that is whole lines late fails.
 CRC_POLYNOMIAL = 0x8408
 CRC_SLOTS = 2
 

@@ -38,12 +38,12 @@ def test_a_burst_hides_no_start_code_and_the_training_word_has_one_alignment(len
 
 def test_the_crc_is_mcrf4xx_from_each_ports_own_seed():
     slots = np.random.default_rng(0).integers(0, 4096, (10, 24), np.uint16)
-    for port, (low, high) in enumerate(crc_words(slots).T.tolist()):
+    for port, (low, high) in enumerate(crc_words(slots, 0x1A5).T.tolist()):
         message = sum(int(word) << 12 * n for n, word in enumerate(slots[:, port]))
         # The library takes its initial value unreflected.
         seed = int(f"{0xFFFF ^ port:016b}"[::-1], 2)
         reference = Crc(16, 0x1021, seed, True, True) if port else Crc16Mcrf4Xx()
-        assert high << 8 | low == reference.process(message.to_bytes(15, "little")).final()
+        assert high << 8 | low ^ 0xA5 == reference.process(message.to_bytes(15, "little")).final()
 
 
 def test_a_line_worked_by_hand():

@@ -9,7 +9,7 @@ from sslar_hdl._lvds_format import MAX_SKEW_BITS, WORD_LENGTHS, burst
 from sslar_sim.bench.lvds import tables_of
 from sslar_sim.engines.verilator.device import VerilatorDevice
 from sslar_sim.link._lvds.campaign import run_campaign
-from sslar_sim.link._lvds.faults import FAULTS, HEIGHT, TOO_LATE, Specimen, skewed
+from sslar_sim.link._lvds.faults import FAULTS, HEIGHT, Specimen, skewed
 from sslar_sim.link._lvds.receiver_rig import ReceiverRig, play
 from sslar_sim.model._lvds.lines import lines_in
 from sslar_sim.model._lvds.receiver import receive
@@ -117,11 +117,11 @@ def test_a_damaged_row_is_kept_as_it_arrived_and_its_port_is_named():
         assert np.flatnonzero(reception.port_errors).tolist() == [port]
 
 
-def test_a_port_that_is_a_whole_line_late_passes_its_crc_as_the_manual_warns():
+@pytest.mark.parametrize("port", [0, 1, 7])
+def test_a_port_that_is_a_whole_line_late_fails(port):
     frame = np.random.default_rng(0).integers(0, 256, (3, 24))
-    (got,) = receive(skewed(bits_of([frame], 8, 8), 48 * (np.arange(9) == 8))).frames
-    assert got.good.tolist() == [False, True, True]
-    assert np.array_equal(got.pixels[1:, 7::8], frame[:-1, 7::8])
+    late = skewed(bits_of([frame], 8, 8), 48 * (np.arange(9) == 1 + port))
+    assert not any(got.good.any() for got in receive(late).frames)
 
 
 def test_a_recording_is_read_back_from_its_first_marker():
@@ -160,7 +160,7 @@ def assert_claims(table):
         assert not row.differing, row
         for tally in (row.model, row.rtl):
             assert tally.intact + tally.flagged + tally.escaped == row.trials, row
-            assert not tally.escaped or row.fault == TOO_LATE.name, row
+            assert not tally.escaped, row
             assert not tally.spread, row
             if row.fault.startswith("skew"):
                 assert tally.intact == row.trials, row

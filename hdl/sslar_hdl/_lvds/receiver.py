@@ -178,7 +178,7 @@ class Receiver(wiring.Component):
                 m.next = "between lines"
         m.d.comb += cut.eq((starts | restart) & ~fsm.ongoing("between lines"))
 
-        wrong = self._check(m, words, starts, covered, checked)
+        wrong = self._check(m, words, starts, covered, checked, ends)
         self._judge(m, ends, cut, cut | out_of_step | ~codes[Sync.CRC], Mux(cut, 0, wrong))
         return m
 
@@ -194,15 +194,18 @@ class Receiver(wiring.Component):
                             m.d.sync += header.word_select(byte, 8).eq(words[byte % ports])
         return complete
 
-    def _check(self, m: Module, words: Any, starts: Value, covered: Value, checked: Value) -> Value:
+    def _check(
+        self, m: Module, words: Any, starts: Value, covered: Value, checked: Value, ends: Value
+    ) -> Value:
         """The active ports whose CRC is wrong, in a line's last slot."""
-        differs, differed = Signal(self._ports), Signal(self._ports)
+        differs, differed, row = Signal(self._ports), Signal(self._ports), Signal(8)
+        m.d.comb += row.eq(Mux(ends, 0, self._header.line))
         for port, word in enumerate(words):
             crc = Signal(16, name=f"crc_{port}", reset_less=True)
             following = next_crc(m, Mux(starts, crc_seed(port), crc), word)
             with m.If(covered | checked):
                 m.d.sync += crc.eq(Mux(covered, following, crc[8:]))
-            m.d.comb += differs[port].eq((word != crc[:8]) & (self._active > port))
+            m.d.comb += differs[port].eq((word != crc[:8] ^ row) & (self._active > port))
         with m.If(checked):
             m.d.sync += differed.eq(differs)
         return differs | differed

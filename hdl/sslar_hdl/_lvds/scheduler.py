@@ -43,7 +43,7 @@ def slot_layout(config: CoreConfig) -> data.StructLayout:
     sync: the sync channel's word.
     size: the words' size. For the CMOS port it is 0, so that a slot takes one clock.
     count: the ports that have a word. The others send zeros.
-    header: the header's bytes that have not been sent before.
+    header: the header's bytes that have not been sent before. In the first CRC slot, the row.
     offset, straddles: where the pixels begin in their block, and whether they end in the next.
     parallel: the slot goes to the CMOS port.
     in_frame: from a frame's first header until its last row's first CRC slot.
@@ -183,6 +183,7 @@ class Scheduler(wiring.Component):
                 with m.State("end"):
                     send(Role.CRC_LOW, Mux(line.last_row, Sync.FRAME_END, Sync.LINE_END))
                     m.d.comb += store.release.eq(1)
+                    m.d.sync += slot.header.eq(rows)
                     m.d.sync += [ends_frame.eq(line.last_row), rows.eq(rows + 1)]
                     m.next = "crc"
 

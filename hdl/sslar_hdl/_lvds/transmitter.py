@@ -160,13 +160,15 @@ class Transmitter(wiring.Component):
             low.eq(slot.role == Role.CRC_LOW),
             checks.eq(low | (slot.role == Role.CRC_HIGH)),
         ]
+        row = Signal(8)
+        m.d.comb += row.eq(Mux(low, slot.header, 0))
         guarded: list[Value] = []
         for port, word in enumerate(words):
             crc = Signal(16, name=f"crc_{port}", reset_less=True)
             following = Mux(covered, next_crc(m, crc, word), Mux(low, crc[8:], crc_seed(port)))
             with m.If(self._advance):
                 m.d.sync += crc.eq(following)
-            guarded.append(Mux(checks & (slot.count > port), crc[:8], word))
+            guarded.append(Mux(checks & (slot.count > port), crc[:8] ^ row, word))
         return guarded
 
     def _serialize(self, m: Module, words: list[Value], slot: Any) -> None:

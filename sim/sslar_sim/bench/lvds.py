@@ -7,7 +7,7 @@ from sslar_hdl.config import MAX_LVDS_PORTS, CoreConfig
 from sslar_sim.bench.table import Figure, Row, Table
 from sslar_sim.engines.verilator.device import VerilatorDevice
 from sslar_sim.link._lvds.campaign import Outcome, run_campaign
-from sslar_sim.link._lvds.faults import FAULTS, TOO_LATE
+from sslar_sim.link._lvds.faults import FAULTS
 from sslar_sim.link._lvds.transmitter_rig import TransmitterRig, send
 from sslar_sim.model._lvds.alignment import stretches
 from sslar_sim.model._lvds.transmitter import count_mismatches
@@ -83,20 +83,17 @@ def tables_of(outcomes: list[Outcome]) -> list[Table]:
         rows.append((fault.name, *(" / ".join(map(str, each)) for each in counts)))
     faults = Figure(sum(outcome.trials for outcome in outcomes))
     differing = Figure(sum(outcome.differing for outcome in outcomes), most=0)
-    within = [outcome for outcome in outcomes if outcome.fault != TOO_LATE.name]
     totals: list[Row] = [
         (
             name,
             faults,
-            Figure(_total(outcomes, receiver, "escaped")),
-            Figure(_total(within, receiver, "escaped"), most=0),
+            Figure(_total(outcomes, receiver, "escaped"), most=0),
             Figure(_total(outcomes, receiver, "spread"), most=0),
             differing,
         )
         for receiver, name in _RECEIVERS.items()
     ]
-    escapes = "Escaped", "Of those, within the skew limit"
-    headings = "Receiver", "Faults", *escapes, "Reached the other frame", "Unlike the other"
+    headings = "Receiver", "Faults", "Escaped", "Reached the other frame", "Unlike the other"
     return [
         Table("On LVDS ports: intact / flagged / escaped", ("Fault", *_RECEIVERS.values()), rows),
         Table("In all", headings, totals),

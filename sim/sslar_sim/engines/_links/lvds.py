@@ -9,7 +9,7 @@ from amaranth.lib import data
 
 from sslar_hdl._lvds.receiver import Receiver, received_beat
 from sslar_hdl._lvds.words import bits_layout
-from sslar_hdl._lvds_format import CLOCK_BITS, CLOCK_PATTERN, Sync, burst
+from sslar_hdl._lvds_format import BURST_WORDS, CLOCK_BITS, CLOCK_PATTERN, Sync, burst
 from sslar_hdl.core import Core
 from sslar_hdl.registers._lvds import PORT_COUNT_BITS, OutputPort
 from sslar_hdl.registers.declaration import RegisterValues
@@ -87,7 +87,7 @@ class LvdsHost(LinkHost):
     def bench_words(self, outputs: Sequence[np.ndarray]) -> dict[str, np.ndarray]:
         (output,) = outputs
         if len(output) == 1:
-            return {"link_0": output[0], "format": np.zeros(1, int)}
+            return {"link_0": output[0], "format": np.zeros(2 + BURST_WORDS, int)}
         length = next(stretches(output)).length
         count = CLOCK_BITS * output.shape[1] // length
         slots = words_at(output, np.zeros(len(output), int), count, length)

@@ -154,8 +154,6 @@ def _early_end(bits: np.ndarray, span: range, length: int, rng: np.random.Genera
     return bits[:, : _place(span[:-length], rng)]
 
 
-#: The one fault that is beyond the receivers' limit on skew.
-TOO_LATE = Fault("a port 24 to 48 bits late", _too_late, skew=0)
 FAULTS = (
     Fault(f"skew of up to {MAX_SKEW_BITS} bits alone", _none),
     Fault("1 bit flipped in a line", _flip),
@@ -166,7 +164,7 @@ FAULTS = (
     Fault("2 to 64 bits of noise, one channel", _noise(everywhere=False)),
     Fault("2 to 64 bits of noise, all channels", _noise(everywhere=True)),
     Fault(f"slip of 1 to {_LONGEST_SLIP} bits", _slip, skew=MAX_SKEW_BITS - _LONGEST_SLIP),
-    TOO_LATE,
+    Fault("a port 24 to 48 bits late", _too_late, skew=0),
     Fault("two ports swapped", _swapped, fewest_ports=2),
     Fault("a channel stuck", _stuck),
     Fault("capture starts in mid-frame", _late_start, frame=0),

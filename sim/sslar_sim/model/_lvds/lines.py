@@ -78,7 +78,8 @@ def _lines(capture: np.ndarray, stretch: Stretch) -> Iterator[Line]:
     # Lines of one length are checked together, which is many times faster.
     for group in by_length.values():
         slots = np.array([slots for _, slots in group])
-        wrong = (crc_words(slots[:, :-CRC_SLOTS]) != slots[:, -CRC_SLOTS:]).any(axis=1)
+        due = crc_words(slots[:, :-CRC_SLOTS], [line.header.line for line, _ in group])
+        wrong = (due != slots[:, -CRC_SLOTS:]).any(axis=1)
         for (line, _), bad_ports in zip(group, wrong, strict=True):
             line.bad_ports = bad_ports
     yield from lines

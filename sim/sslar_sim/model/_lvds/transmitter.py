@@ -92,7 +92,8 @@ def _framed(headers: list[Header], rows: np.ndarray, ports: int) -> np.ndarray:
 
     body = np.hstack([dealt(np.array([each.to_bytes() for each in headers])), dealt(rows)])
     codes = np.array([each.codes(ports) for each in headers])
-    return np.dstack([codes, np.hstack([body, crc_words(body)])])
+    checks = crc_words(body, [each.line for each in headers])
+    return np.dstack([codes, np.hstack([body, checks])])
 
 
 def _idle(words: Sequence[int], channels: int) -> np.ndarray:

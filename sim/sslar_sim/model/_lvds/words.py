@@ -8,6 +8,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sslar_hdl._lvds_format import (
     CRC_POLYNOMIAL,
@@ -64,13 +65,14 @@ def slots_for(words: int, ports: int) -> int:
     return -(-words // ports)
 
 
-def crc_words(slots: np.ndarray) -> np.ndarray:
-    """The two CRC slots that follow (..., slots, ports) of words."""
+def crc_words(slots: np.ndarray, rows: ArrayLike) -> np.ndarray:
+    """The two CRC slots that follow (..., slots, ports) of words, in lines of those rows."""
     seeds = np.array([crc_seed(port) for port in range(slots.shape[-1])], np.uint16)
     crc, table = np.broadcast_to(seeds, slots[..., 0, :].shape), _remainders()
     for words in np.moveaxis(slots, -2, 0):
         crc = table[crc ^ words]
-    return np.stack([crc & 0xFF, crc >> 8], axis=-2)
+    low = (crc ^ np.asarray(rows, crc.dtype)[..., None]) & 0xFF
+    return np.stack([low, crc >> 8], axis=-2)
 
 
 @cache
