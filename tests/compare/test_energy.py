@@ -64,7 +64,7 @@ def test_what_is_recommended_has_the_gates_own_figure(compare, tmp_path):
     for name, level in (("a", 8), ("b", 40)):
         np.save(name, np.random.default_rng(0).integers(level, level + 20, (24, 8), np.uint16))
     core = "--bits", 6, "--lanes", 0, "--liberty", "toy.lib", "--ramp-uw", 5000
-    done = compare("a.npy", "b.npy", *core, "--max-energy", 2500, ramps="ssr", confirm="all")
+    done = compare("a.npy", "b.npy", *core, "--max-energy", 12000, ramps="ssr", confirm="all")
     assert done.status == 0, done.err
     assert "strips that it was not fitted to" in done.out
 
@@ -77,8 +77,8 @@ def test_what_is_recommended_has_the_gates_own_figure(compare, tmp_path):
         assert check["model"] != check["gates"]
         assert check["model"] == pytest.approx(check["gates"], rel=0.1)
         assert image["analog_pj"] == pytest.approx(5080 * image["frame_clocks"] / 20 / 192)
-        assert image["energy_pj"] <= 2500
-    assert report["points"][0]["energy_pj"] > 2500
+        assert image["energy_pj"] <= 12000
+    assert report["points"][0]["energy_pj"] > 12000
     with (tmp_path / "out" / "compare.csv").open() as file:
         assert "energy_pj" in next(csv.DictReader(file))
     assert "Energy against PSNR" in (tmp_path / "out" / "compare.html").read_text()
