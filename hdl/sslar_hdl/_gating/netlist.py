@@ -6,7 +6,7 @@ That netlist is private to Amaranth, whose version is pinned. Only this package 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from amaranth.back import rtlil, verilog
+from amaranth.back import rtlil, verilog  # type: ignore[attr-defined]
 from amaranth.hdl import Signal, _ast, _ir, _nir
 
 from sslar_hdl._gating.cells import GATE

@@ -90,12 +90,12 @@ def _dynamic(counts: Counts, nets: _Nets, volts: float) -> dict[str, np.ndarray]
     seen = counts.changes[:, befores, afters].astype(float)
     gating = nets.clocks[outputs] | [instance.gating for instance in counts.instances]
     energies = {kind: np.zeros(len(outputs)) for kind in KINDS}
-    for (pin, own, table), share in shares.items():
+    for (pin, own, table), weights in shares.items():
         if table is None:
             each = np.asarray(cell.capacitances[pin] * volts**2 / 2)
         else:
             each = table.at(nets.slews[inputs[:, pin]], nets.loads[outputs])
-        energy, clock = seen @ share * each, gating | (own & nets.clocks[inputs[:, pin]])
+        energy, clock = seen @ weights * each, gating | (own & nets.clocks[inputs[:, pin]])
         energies["clock"] += energy * clock
         energies["switching" if table is None else "internal"] += energy * ~clock
     return energies

@@ -1,6 +1,7 @@
 """Runs strips of the held-out photographs on the gates."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from sslar_sim.run.setup import bits_of, preset_size
 from sslar_sim.settings.settings import Settings
 
 #: The least that a core can have around its converter.
-BARE = {"dip": ("none",), "lanes": 0, "exposure_control": False}
+BARE: dict[str, Any] = {"dip": ("none",), "lanes": 0, "exposure_control": False}
 GATED, UNGATED = AsicSettings(), AsicSettings(clock_gating=False)
 
 
