@@ -54,6 +54,10 @@ def lane_colours(m: Module, pipe: Pipeline, settings: data.View) -> list[Value]:
     mosaic = in_colour(m, settings)
     # The orders are numbered so that this is the red pixel's column and then its row.
     red = settled(m, settings.colour - 1, 2, name="red")
-    odd_row = pipe.count_rows(2)
+    # A first row restarts it too, since the window marks no last one in a frame that is cut short.
+    after_even = Signal()
+    odd_row = after_even & ~pipe["first_row"]
+    with m.If(pipe["last"]):
+        pipe.on_beat(after_even, ~odd_row & ~pipe["last_row"])
     odd_columns = [pipe.count_beats(2)] if lanes == 1 else [n % 2 for n in range(lanes)]
     return [Mux(mosaic, Cat(red[0] ^ odd, red[1] ^ odd_row), 1)[:2] for odd in odd_columns]
