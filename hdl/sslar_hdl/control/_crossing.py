@@ -61,14 +61,14 @@ class PhaseFinder(wiring.Component):
         toggle, seen, found = Signal(), Signal(), Signal()
         m.d[READOUT] += toggle.eq(~toggle)
 
-        counted, phase = Signal(range(self._ratio)), Signal(range(self._ratio))
+        counted, place = Signal(range(self._ratio)), Signal(range(self._ratio))
         first = toggle != seen
-        m.d.comb += phase.eq(Mux(first, 0, counted))
+        m.d.comb += place.eq(Mux(first, 0, counted))
         m.d.sync += [
             seen.eq(toggle),
             found.eq(found | first),
-            counted.eq(phase + 1),
-            self.aligned.eq((found | first) & (phase == (self._ratio - 3) % self._ratio)),
+            counted.eq(place + 1),
+            self.aligned.eq((found | first) & (place == (self._ratio - 3) % self._ratio)),
             self.shared.eq(self.aligned),
         ]
         return m
