@@ -8,7 +8,7 @@ from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 
-from sslar_boards.costs import measure_blocks, measure_ramps, measure_wide_dip
+from sslar_boards.costs import measure_axi, measure_blocks, measure_ramps, measure_wide_dip
 from sslar_sim.asic._library import read_library
 from sslar_sim.bench import (
     activity,
@@ -67,6 +67,7 @@ PARTS: dict[str, Callable[[Progress], list[Table]]] = {
     "ramp-costs": measure_ramps,
     "asic": asic.measure,
     "wide-dip": measure_wide_dip,
+    "axi": measure_axi,
 }
 
 

@@ -8,9 +8,11 @@ from typing import NamedTuple
 from amaranth.lib import wiring
 
 from sslar_boards.synthesis import LARGE_PART, PART, measure
+from sslar_hdl._axi.dip import AxiDip
 from sslar_hdl.blocks import blocks_of
 from sslar_hdl.config import FEWEST_CLOCKS, CoreConfig, DipBlock, Ramp
 from sslar_hdl.presets import PRESETS
+from sslar_sim.bench import axi
 from sslar_sim.bench.table import Figure, Row, Table
 from sslar_sim.progress import Progress
 
@@ -24,6 +26,8 @@ _PORT_MHZ = 86.4
 _WIDE_DIP_MHZ = 86.4
 #: Its black columns.
 _BLACK_COLUMNS = 16
+#: What the DIP must keep with its AXI buses.
+_AXI_MHZ = 150
 #: Five times the clock of the thesis's board.
 _CORE_MHZ = 100
 
@@ -59,6 +63,20 @@ def measure_wide_dip(progress: Progress) -> list[Table]:
     job = _Job(labels, blocks_of(config)["dip"], _WIDE_DIP_MHZ, _WIDE_DIP_MHZ, LARGE_PART)
     headings = "Columns", "Pixels a clock", *_HEADINGS
     return [Table(f"The DIP of vision250 on an {LARGE_PART}", headings, _rows([job], progress))]
+
+
+def measure_axi(progress: Progress) -> list[Table]:
+    """Likewise the DIP of ``vision`` with its AXI buses, after the clocks that its lines lose."""
+    config, pace = PRESETS["vision"].config, axi.measure(progress)
+    lanes = config.pixels_per_clock
+    (row,) = _rows([_Job((str(lanes),), lambda: AxiDip(config), _AXI_MHZ, _AXI_MHZ)], progress)
+    luts = row[1]
+    assert isinstance(luts, Figure)
+    headings = "Pixels a clock", *_HEADINGS, "LUTs for each pixel of a beat"
+    return [
+        *pace,
+        Table(f"The AXI DIP on an {PART}", headings, [(*row, Figure(luts.value / lanes))]),
+    ]
 
 
 def measure_ramps(progress: Progress) -> list[Table]:

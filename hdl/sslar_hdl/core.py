@@ -95,18 +95,20 @@ class Core(wiring.Component):
         self.config = config
         kind = SarConverter if config.sar else Converter
         self.converters: list[Any] = [kind(config) for _ in range(config.halves)]
+        super().__init__(self._members())
+
+    def _members(self) -> dict[str, wiring.Member]:
+        config = self.config
         analog = Out(analog_boundary(config))
-        super().__init__(
-            {
-                "spi": In(SPI),
-                **({"uart": Out(UART)} if config.processor else {}),
-                **({"trigger": In(1)} if config.exposure else {}),
-                "analog": analog,
-                **({"analog_lower": analog} if config.dual_row else {}),
-                "monitor": Out(monitor_signature(config)),
-                **output_members(config, config.corners),
-            }
-        )
+        return {
+            "spi": In(SPI),
+            **({"uart": Out(UART)} if config.processor else {}),
+            **({"trigger": In(1)} if config.exposure else {}),
+            "analog": analog,
+            **({"analog_lower": analog} if config.dual_row else {}),
+            "monitor": Out(monitor_signature(config)),
+            **output_members(config, config.corners),
+        }
 
     @property
     def boundaries(self) -> list[Any]:
@@ -116,18 +118,18 @@ class Core(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config, monitor = self.config, self.monitor
-        slow, spi = in_readout_domain(config), SpiPort()
+        slow, (name, port) = in_readout_domain(config), self._port()
         fast = Ramp.STREAM in config.ramps and config.clocks_per_tick == 1
         registers = RegisterFile(register_map(config), slow_reads=fast)
-        m.submodules.spi, m.submodules.registers = slow(spi), slow(registers)
+        m.submodules[name], m.submodules.registers = slow(port), slow(registers)
         m.submodules.counters = counters = Counters(config)
         timing = TimingGenerator(m, config, registers, self.boundaries)
         sequencer = timing.sequencer
         if config.exposure:
             timing.add_trigger_and_standby(self.trigger)
 
-        wiring.connect(m, wiring.flipped(self.spi), spi.spi)
-        bus = add_processor(m, self, spi.bus) if config.processor else spi.bus
+        free = self._join_port(m, port)
+        bus = add_processor(m, self, port.bus, free) if config.processor else port.bus
         wiring.connect(m, bus, registers.bus)
         wiring.connect(m, counters.rows[0], wiring.flipped(monitor.rows))
         m.d.comb += [
@@ -163,6 +165,15 @@ class Core(wiring.Component):
                 self._join_ramp(m, half, registers.settings, timing)
         self._add_readouts(m, registers, timing)
         return m
+
+    def _port(self) -> tuple[str, Any]:
+        """The name of the block that drives the register bus, and that block."""
+        return "spi", SpiPort()
+
+    def _join_port(self, m: Module, port: Any) -> Signal:
+        """Joins its pins. Returns a signal that is high while it does not need the bus."""
+        wiring.connect(m, wiring.flipped(self.spi), port.spi)
+        return self.spi.cs_n
 
     def _join_sar(self, m: Module, converter: SarConverter, counters: Counters) -> None:
         m.d.comb += [

@@ -32,6 +32,11 @@ _LATCHES = typer.Option(
     "--latches/--no-latches", help="Make latch columns of transparent latches, not flip-flops."
 )
 _GRAY = typer.Option("--gray/--no-gray", help="Send the count to latch columns in Gray code.")
+_BUS = typer.Option(
+    "--bus",
+    metavar="spi|axi",
+    help="With axi, the core or --block dip has AXI4-Lite registers and AXI4-Stream video.",
+)
 
 
 @with_settings(without=_UNUSED - {"out", "size"})
@@ -43,6 +48,7 @@ def export(
     clock_gating: Annotated[bool, _CLOCK_GATING] = False,
     latches: Annotated[bool, _LATCHES] = False,
     gray: Annotated[bool, _GRAY] = False,
+    bus: Annotated[str, _BUS] = "spi",
     settings: Settings,
 ) -> None:
     """Write the core as Verilog, with its register map as SystemRDL and as a C header."""
@@ -58,6 +64,7 @@ def export(
             clock_gating=clock_gating,
             latches=latches,
             gray=gray,
+            bus=bus,
         )
     for path in written:
         say(str(path))

@@ -86,11 +86,11 @@ class Processor(wiring.Component):
         ]
 
 
-def add_processor(m: Module, core: Any, host: Any) -> Any:
+def add_processor(m: Module, core: Any, host: Any, free: Signal) -> Any:
     """Puts a processor on the core's pins, beside the bus ``host``. Returns the bus of both."""
     processor = Processor(core.config)
     m.submodules.processor = in_readout_domain(core.config)(processor)
     wiring.connect(m, processor.uart, wiring.flipped(core.uart))
     wiring.connect(m, host, processor.host)
-    m.d.comb += [processor.cs_n.eq(core.spi.cs_n), core.monitor.uart_write.eq(processor.wrote)]
+    m.d.comb += [processor.cs_n.eq(free), core.monitor.uart_write.eq(processor.wrote)]
     return processor.bus

@@ -8,6 +8,7 @@ that has it.
 from functools import cache
 
 from sslar_hdl.config import Columns, CoreConfig, DipBlock, Ramp
+from sslar_hdl.registers._axi import BUS_GROUP, FAULT_GROUP
 from sslar_hdl.registers._clocks import clock_groups
 from sslar_hdl.registers._links import LINKS, link_of
 from sslar_hdl.registers._settling import settling_groups
@@ -49,6 +50,7 @@ def whole_map() -> RegisterMap:
         ),
     )
     groups = {group.name: group for config in builds for group in register_map(config).groups}
+    groups |= {group.name: group for group in (BUS_GROUP, FAULT_GROUP)}
     return RegisterMap(tuple(sorted(groups.values(), key=lambda group: group.registers[0].address)))
 
 

@@ -1,5 +1,6 @@
 """What Verilator's ``-Wall`` reports of the core, and why none of it is a fault."""
 
+from collections.abc import Iterable
 from fnmatch import fnmatchcase
 from textwrap import wrap
 from typing import NamedTuple
@@ -77,6 +78,14 @@ TARGET_WAIVERS = (
         "The gate and the latches share the core's file too.",
     ),
 )
+#: These are for a core with AXI buses.
+AXI_WAIVERS = (
+    _unused(
+        "Every access is allowed, an address names a whole word, and codes have under 16 bits.",
+        whole="s_axil_a?prot",
+        bits="s_axil_a?addr axi__a?addr s_axis_tdata axis__tdata",
+    ),
+)
 
 
 #: The oldest Verilator that we accept refuses a file that names one of these rules, which came
@@ -85,22 +94,27 @@ _NEWER_RULES = ("PROCASSINIT",)
 
 
 def waiver_file(
-    verilog: str = "", *, initial_values: bool = True, target: Target | None = None
+    verilog: str = "",
+    *,
+    initial_values: bool = True,
+    target: Target | None = None,
+    module: str = "sslar_core",
 ) -> str:
-    """``sslar_core.vlt``, for a core with that text. It covers nothing outside ``sslar_core.v``."""
+    """``MODULE.vlt``, for a core with that text. It covers nothing outside ``MODULE.v``."""
     lines = ["`verilator_config"]
     more = TARGET_WAIVERS if target and (target.clock_gating or target.latches) else ()
-    for rule, messages, reason in (*WAIVERS, *more, _of_this_build(verilog)):
+    listed = (*WAIVERS, *more, *AXI_WAIVERS * module.endswith("_axi"))
+    for rule, messages, reason in (*listed, _of_this_build(verilog, listed)):
         if messages and (initial_values or rule != "PROCASSINIT"):
             named = "" if rule in _NEWER_RULES else f"-rule {rule} "
             lines += ["", *wrap(reason, 100, initial_indent="// ", subsequent_indent="// ")]
             lines += [
                 f'lint_off {named}-file "*sslar_core.v" -match "{message}"' for message in messages
             ]
-    return "\n".join([*lines, ""])
+    return "\n".join([*lines, ""]).replace("sslar_core", module)
 
 
-def _of_this_build(verilog: str) -> Waiver:
+def _of_this_build(verilog: str, waivers: Iterable[Waiver]) -> Waiver:
     """Which bits go unread, and under which names, depends on the build. No list has them all."""
     whole, partly = (" ".join(sorted(names)) for names in unread(verilog))
     found = _unused(
@@ -109,6 +123,6 @@ def _of_this_build(verilog: str) -> Waiver:
         whole=whole,
         bits=partly,
     )
-    listed = [pattern for waiver in WAIVERS for pattern in waiver.messages]
+    listed = [pattern for waiver in waivers for pattern in waiver.messages]
     new = (m for m in found.messages if not any(fnmatchcase(m, pattern) for pattern in listed))
     return found._replace(messages=tuple(new))

@@ -1,18 +1,19 @@
-"""C headers for the firmware that drives the SPI port."""
+"""C headers for the firmware that drives the SPI port, or the AXI4-Lite port."""
 
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from peakrdl_cheader.c_standards import CStandard
 from peakrdl_cheader.exporter import CHeaderExporter
 from systemrdl import RDLCompiler
 
+from sslar_hdl._axi.pins import WORD_BYTES
 from sslar_hdl._links import hardware_of
 from sslar_hdl.control.spi import READ, WRITE
 from sslar_hdl.registers import register_map
 from sslar_hdl.registers._links import link_of
-from sslar_hdl.registers.declaration import RegisterMap
+from sslar_hdl.registers.declaration import RegisterMap, RegisterValues
 from sslar_hdl.registers.exposure import Trigger
 from sslar_sim.run.setup import Setup
 
@@ -23,8 +24,8 @@ _TRIGGERS = {
 }
 
 
-def map_header(rdl: str, registers: RegisterMap) -> str:
-    """``sslar.h``: PeakRDL's header for the SystemRDL, and then what the SPI port needs."""
+def map_header(rdl: str, registers: RegisterMap, *, in_bytes: bool = False) -> str:
+    """``sslar.h``: PeakRDL's header for the SystemRDL, and then what the port needs."""
     with tempfile.TemporaryDirectory(prefix="sslar-") as folder:
         source, header = Path(folder, "sslar.rdl"), Path(folder, "sslar.h")
         source.write_text(rdl, encoding="utf-8")
@@ -33,26 +34,41 @@ def map_header(rdl: str, registers: RegisterMap) -> str:
         CHeaderExporter().export(compiler.elaborate().top, str(header), std=CStandard.gnu11)
         generated = header.read_text(encoding="utf-8")
 
-    macros = {"SPI_WRITE": f"{WRITE:#04x}", "SPI_READ": f"{READ:#04x}"}
+    place, scale = ("OFFSET", WORD_BYTES) if in_bytes else ("ADDR", 1)
+    macros = {} if in_bytes else {"SPI_WRITE": f"{WRITE:#04x}", "SPI_READ": f"{READ:#04x}"}
     for name, register in registers.registers.items():
-        macros[f"ADDR_{name}"] = f"{register.address:#06x}"
+        macros[f"{place}_{name}"] = f"{register.address * scale:#06x}"
         macros |= {f"{name}_{choice.name}": str(choice.value) for choice in register.choices or ()}
     for name, table in registers.tables.items():
-        macros |= {f"ADDR_{name}": f"{table.address:#06x}", f"DEPTH_{name}": str(table.depth)}
-    lines = [f"#define SSLAR_{name.upper()} {value}" for name, value in macros.items()]
-    comment = "// Commands, word addresses and named values for the SPI port."
-    return f"{generated.rstrip()}\n\n" + _guarded("SSLAR_SPI_H", [comment, *lines])
+        macros[f"{place}_{name}"] = f"{table.address * scale:#06x}"
+        macros[f"DEPTH_{name}"] = str(table.depth)
+    guard, comment = "SSLAR_SPI_H", "// Commands, word addresses and named values for the SPI port."
+    if in_bytes:
+        guard, comment = "SSLAR_AXI_H", "// Byte offsets and named values for the AXI4-Lite port."
+    return f"{generated.rstrip()}\n\n" + _guarded(guard, [comment, *_defined(macros)])
 
 
 def setup_header(setup: Setup, notes: Sequence[str] = ()) -> str:
     """``sslar_setup.h``: the writes that carry out the settings, row pacing included."""
-    registers = register_map(setup.config)
+    return writes_header(register_map(setup.config), setup.values, [*instructions(setup), *notes])
+
+
+def writes_header(
+    registers: RegisterMap,
+    values: RegisterValues,
+    notes: Sequence[str],
+    macros: Mapping[str, int] = {},
+    *,
+    in_bytes: bool = False,
+) -> str:
+    """That header for any map, with word addresses or else with byte offsets."""
+    place, scale = ("uint32_t offset", WORD_BYTES) if in_bytes else ("uint16_t address", 1)
     names = {
         entry.address: name for name, entry in {**registers.registers, **registers.tables}.items()
     }
     rows = [
-        f"    {{{address + index:#06x}, {word:#010x}}}, // {names[address]}"
-        for address, words in registers.bursts(setup.values)
+        f"    {{{(address + index) * scale:#06x}, {word:#010x}}}, // {names[address]}"
+        for address, words in registers.bursts(values)
         for index, word in enumerate(words)
     ]
     return _guarded(
@@ -60,15 +76,21 @@ def setup_header(setup: Setup, notes: Sequence[str] = ()) -> str:
         [
             "#include <stdint.h>",
             "",
-            *(f"// {line}" for line in (*_instructions(setup), *notes)),
-            "static const struct { uint16_t address; uint32_t value; } sslar_setup[] = {",
+            *([*_defined(macros), ""] if macros else []),
+            *(f"// {line}" for line in notes),
+            f"static const struct {{ {place}; uint32_t value; }} sslar_setup[] = {{",
             *rows,
             "};",
         ],
     )
 
 
-def _instructions(setup: Setup) -> Iterator[str]:
+def _defined(macros: Mapping[str, object]) -> list[str]:
+    return [f"#define SSLAR_{name.upper()} {value}" for name, value in macros.items()]
+
+
+def instructions(setup: Setup) -> Iterator[str]:
+    """How to start a core with that setup."""
     values = setup.values.registers
     yield "Write these after reset, in order."
     if enable := link_of(setup.config).enable:

@@ -25,6 +25,8 @@ from sslar_hdl.registers import register_map
 from sslar_hdl.target import Target
 from sslar_hdl.verilog import to_verilog
 from sslar_sim.errors import InputError
+from sslar_sim.export._axi import AxiBuild, axi_build
+from sslar_sim.export._fusesoc import core_file
 from sslar_sim.export._polish import polished, without_initial_values
 from sslar_sim.export._vectors import VECTOR_FILES, vector_files
 from sslar_sim.export._waivers import waiver_file
@@ -35,6 +37,8 @@ from sslar_sim.files.output import staged
 from sslar_sim.report.page import in_notebook, render
 from sslar_sim.run.setup import Setup, setup_of
 from sslar_sim.settings.settings import Settings
+
+BUSES = ("spi", "axi")
 
 
 class Exported(list[Path]):
@@ -54,28 +58,38 @@ def export(
     clock_gating: bool = False,
     latches: bool = False,
     gray: bool = False,
+    bus: str = "spi",
 ) -> Exported:
     """Writes the core, or else the named blocks, to ``settings.out``. Returns the files.
 
     ``vectors`` adds a self-checking bench. Without ``initial_values``, registers and RAMs start
-    unknown, as they do in an ASIC. The last three save a chip energy, and are described with
-    :class:`~sslar_hdl.target.Target`. The same arguments give the same bytes, on any machine.
+    unknown, as they do in an ASIC. The next three save a chip energy, and are described with
+    :class:`~sslar_hdl.target.Target`. With the ``bus`` ``"axi"``, the core or the DIP gets
+    AXI4-Lite and AXI4-Stream, a FuseSoC core file, and always a bench. The same arguments give the
+    same bytes, on any machine.
     """
     settings = settings or Settings()
-    setup = setup_of(settings)
-    config = setup.config
     names = list(dict.fromkeys(name.lower().replace("_", "-") for name in blocks)) or ["core"]
+    if bus.lower() not in BUSES:
+        raise InputError(f"There is no bus {bus!r}. Give {' or '.join(BUSES)}.")
+    axi = axi_build(settings, names) if bus.lower() == "axi" else None
+    setup = axi.setup if axi else setup_of(settings)
+    config = setup.config
     # Any block may be asked for alone, even one that this build of the core leaves out.
     known = blocks_of(_fullest(config))
     known |= hardware_of(_framed(config)).blocks() | blocks_of(config)
     for name in names:
         if name not in known:
             raise InputError(f"There is no block {name!r}. Give one of {', '.join(known)}.")
-    if vectors and "core" not in names:
+    if vectors and "core" not in names and not axi:
         raise InputError("--vectors tests the whole core. Add --block core, or leave out --block.")
     target = target_for(config, clock_gating=clock_gating, latches=latches, gray=gray)
     if gray and names != ["core"]:
         raise InputError("--gray is undone in the core's readout. Leave out --block, or --gray.")
+    if axi:
+        if latches and names != ["core"]:
+            raise InputError("--latches is for the core's columns, and the DIP has none.")
+        return _export_axi(axi, settings, target, initial_values)
 
     # An earlier core's vectors would fail on this one.
     with staged(settings.out, replaces=VECTOR_FILES * ("core" in names)) as folder:
@@ -92,6 +106,26 @@ def export(
                     setup, block, seed=settings.seed, initial_values=initial_values
                 )
                 files["sslar_bench.v"] = _banner(config) + files["sslar_bench.v"]
+        for name, text in files.items():
+            (folder / name).write_bytes(text.encode())
+    return Exported(settings.out / name for name in files)
+
+
+def _export_axi(
+    build: AxiBuild, settings: Settings, target: Target, initial_values: bool
+) -> Exported:
+    module, config = build.module, build.setup.config
+    banner, first_banner = _banner(config), _banner(config, target)
+    if not isinstance(build.block, Core):
+        banner, first_banner = (_dip_banner(config, each) for each in (Target(), target))
+    with staged(settings.out, replaces=VECTOR_FILES) as folder:
+        verilog = verilog_for(build.block, module, target, initial_values=initial_values)
+        waivers = waiver_file(verilog, initial_values=initial_values, target=target, module=module)
+        files = {f"{module}.v": first_banner + verilog, f"{module}.vlt": banner + waivers}
+        files |= build.register_files(banner, _settling_note(build.setup, settings))
+        files |= build.vectors(seed=settings.seed, initial_values=initial_values)
+        files["sslar_bench.v"] = banner + files["sslar_bench.v"]
+        files[f"{module}.core"] = core_file(module, files)
         for name, text in files.items():
             (folder / name).write_bytes(text.encode())
     return Exported(settings.out / name for name in files)
@@ -158,6 +192,15 @@ def _framed(config: CoreConfig) -> CoreConfig:
     """A build of this row with every LVDS port."""
     rate, ports = config.pixels_per_clock, MAX_LVDS_PORTS
     return CoreConfig(width=config.width, bits=config.bits, pixels_per_clock=rate, lvds_ports=ports)
+
+
+def _dip_banner(config: CoreConfig, target: Target) -> str:
+    blocks = ",".join(block for block in DipBlock if block in config.blocks)
+    return (
+        f"{_banner(config).splitlines()[0]}\n"
+        f"// columns {config.width}, bits {config.bits}, pixels a clock {config.pixels_per_clock}, "
+        f"DIP {blocks}{', clock gating' * target.clock_gating}\n\n"
+    )
 
 
 def _banner(config: CoreConfig, target: Target | None = None) -> str:

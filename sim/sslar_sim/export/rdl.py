@@ -22,15 +22,16 @@ _KEYWORDS = """
     shortreal signal signed string struct sw this true type unsigned w w1 wclr with within woclr
     woset wot wr wset wuser wzc wzs wzt
 """.split()  # noqa: SIM905
+_ON_SPI = "The SPI port takes word addresses: divide these byte addresses by 4."
 _NOTES = {Access.SETTING: " Takes effect at a frame boundary."}
 
 
-def rdl_of(registers: RegisterMap) -> str:
+def rdl_of(registers: RegisterMap, description: str = _ON_SPI) -> str:
     """The address map ``sslar``. SystemRDL counts bytes, where the SPI port counts words."""
     lines = [
         "addrmap sslar {",
         '    name = "sslar image sensor core";',
-        '    desc = "The SPI port takes word addresses: divide these byte addresses by 4.";',
+        f'    desc = "{description}";',
         f"    default regwidth = {WORD_BITS};",
     ]
     # A later technique is named only where it is built, so that earlier builds keep their enum.

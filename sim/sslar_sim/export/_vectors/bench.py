@@ -9,6 +9,8 @@ import numpy as np
 from amaranth.lib import data, wiring
 
 from sslar_hdl import _flaws
+from sslar_hdl._axi.core import PREFIXES, AxiCore
+from sslar_hdl._axi.lite import RESPONSE_CLOCKS
 from sslar_hdl._links import hardware_of
 from sslar_hdl.config import SAR_COLUMNS, CoreConfig
 from sslar_hdl.control import spi
@@ -36,6 +38,8 @@ VECTOR_FILES = r"sslar_(bench\.v|(writes|levels|expected)\.hex)"
 _END_MARK = 0x53535601
 #: A transfer of one word, which is the slowest way to move it.
 _WORD_CLOCKS = (4 * WORD_BITS + 2) * spi.HALF_PERIOD_CLOCKS
+#: From a word's last rising edge of ``sck`` to its write.
+_SPI_WRITE_CLOCKS = 3
 
 
 class _Step(NamedTuple):
@@ -63,7 +67,7 @@ def vector_files(setup: Setup, core: Core, *, seed: int, initial_values: bool) -
     hosting = sum(step.clocks for step in steps) + transfers * _WORD_CLOCKS
     starts = list(accumulate(map(len, words.values()), initial=0))
     shortened = plan.setup.values.registers.items() - setup.values.registers.items()
-    bench = _template().render(
+    bench = template("bench.v.jinja").render(
         **_describe(config, core),
         flaws=_flaws_of(setup),
         initial_values=initial_values,
@@ -78,11 +82,22 @@ def vector_files(setup: Setup, core: Core, *, seed: int, initial_values: bool) -
         write_count=len(host.writes),
         level_count=levels.size,
     )
-    writes = (f"{address:04x}_{word:08x} // {name}" for name, address, word in host.writes)
+    samples = {f"sample {n}": row for n, row in enumerate(levels)}
+    return bench_files(bench, host.writes, samples, words)
+
+
+def bench_files(
+    bench: str,
+    writes: Iterable[stimulus.Write],
+    levels: Mapping[str, np.ndarray],
+    words: Mapping[str, np.ndarray],
+) -> dict[str, str]:
+    """A bench and its data, by file name."""
+    lines = (f"{address:04x}_{word:08x} // {name}" for name, address, word in writes)
     return {
         "sslar_bench.v": bench,
-        "sslar_writes.hex": _ended(writes),
-        "sslar_levels.hex": _ended(_hex({f"sample {n}": row for n, row in enumerate(levels)})),
+        "sslar_writes.hex": _ended(lines),
+        "sslar_levels.hex": _ended(_hex(levels)),
         "sslar_expected.hex": _ended(_hex(words)),
     }
 
@@ -104,15 +119,38 @@ def _steps(plan: Plan, host: stimulus.Host) -> Iterator[_Step]:
     yield _Step("Take the frames.", words, frames=len(plan.scenes), trigger=trigger)
 
 
+def describe_ports(block: wiring.Component) -> dict[str, Any]:
+    """What every bench needs to know. ``payloads`` mean something only with their valid."""
+    ports = ports_of(block)
+    outputs = {name: len(port) for name, (port, flow) in ports.items() if flow is wiring.Out}
+    carrying = "payload", "_tdata", "_tkeep", "_tuser", "_tlast"
+    return {
+        "inputs": {name: len(port) for name, (port, flow) in ports.items() if flow is wiring.In},
+        "outputs": outputs,
+        "payloads": [name for name in outputs if name.endswith(carrying)],
+        "end_mark": _END_MARK,
+    }
+
+
+def _videos(core: AxiCore) -> Iterator[tuple[str, tuple[str, int, int]]]:
+    """Each stream's bus, with the pixels in a beat and the bytes in a pixel."""
+    for stream, name in ("pixels", "o"), ("edges", "edges"):
+        if hasattr(core, name):
+            lanes = len(getattr(core, name).payload.pixels)
+            size = len(getattr(core, f"{PREFIXES[name]}_tkeep")) // lanes
+            yield stream, (PREFIXES[name], lanes, size)
+
+
 def _describe(config: CoreConfig, core: Core) -> dict[str, Any]:
     """What the template needs to know of the build."""
-    ports = ports_of(core)
     payloads = {"codes": "monitor__codes", "pixels": "o", "edges": "edges"}
     members = {"__".join(map(str, path)): value for path, _, value in core.signature.flatten(core)}
     return {
         "config": config,
-        "inputs": {name: len(port) for name, (port, flow) in ports.items() if flow is wiring.In},
-        "outputs": {name: len(port) for name, (port, flow) in ports.items() if flow is wiring.Out},
+        **describe_ports(core),
+        "module": "sslar_core_axi" if isinstance(core, AxiCore) else "sslar_core",
+        "videos": dict(_videos(core)) if isinstance(core, AxiCore) else {},
+        "response_lag": _SPI_WRITE_CLOCKS + RESPONSE_CLOCKS,
         "beats": {
             stream: (port, members[f"{port}__payload"].shape())
             for stream, port in payloads.items()
@@ -126,7 +164,6 @@ def _describe(config: CoreConfig, core: Core) -> dict[str, Any]:
         "spi": spi,
         "link_template": f"{link_of(config).name}.v.jinja",
         **dict(host_of(config).bench_constants),
-        "end_mark": _END_MARK,
         "sar_columns": SAR_COLUMNS,
     }
 
@@ -160,7 +197,8 @@ def _lines(config: CoreConfig) -> dict[Line, tuple[str, str]]:
     return dict(sorted(lines.items()))
 
 
-def _template() -> jinja2.Template:
+def template(name: str) -> jinja2.Template:
+    """One of this package's templates."""
     # Verilog has its own use for doubled braces.
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("sslar_sim.export._vectors"),
@@ -171,7 +209,7 @@ def _template() -> jinja2.Template:
         keep_trailing_newline=True,
     )
     environment.filters["bits"] = _bits
-    return environment.get_template("bench.v.jinja")
+    return environment.get_template(name)
 
 
 def _bits(field: data.Field) -> str:

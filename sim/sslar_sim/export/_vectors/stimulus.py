@@ -7,7 +7,7 @@ import numpy as np
 
 from sslar_hdl.config import CoreConfig
 from sslar_hdl.registers import register_map
-from sslar_hdl.registers.declaration import RegisterValues
+from sslar_hdl.registers.declaration import RegisterMap, RegisterValues
 from sslar_hdl.registers.dip import Calibration
 from sslar_hdl.registers.exposure import KNEES, Shutter
 from sslar_sim.engines.testbed import fed_rows
@@ -39,15 +39,20 @@ def plan_for(setup: Setup, seed: int) -> Plan:
     config, registers = setup.config, setup.values.registers
     shape = read_count(setup.values), config.width
     black = dropped_columns(registers, config.width)
-    scenes = [_scene(config, shape, black, f"{seed} {frame}") for frame in range(FRAMES)]
+    scenes = [scene(config, shape, black, f"{seed} {frame}") for frame in range(FRAMES)]
 
     offsets = None
     if reset_range := min(registers.get("reset_range", 0), config.most_reset_range):
         offsets = _noise(f"{seed} offsets", config.halves, config.width) % reset_range
     if not registers.get("vfpn_enable"):
         return Plan(setup, scenes, offsets=offsets)
+    return Plan(setup, scenes, [dark_rows(config, seed)], Calibration.INTERNAL, offsets=offsets)
+
+
+def dark_rows(config: CoreConfig, seed: int) -> np.ndarray:
+    """A short frame to calibrate from."""
     dark = _noise(f"{seed} dark", _DARK_ROWS, config.width) % _dark_range(config)
-    return Plan(setup, scenes, [dark.astype(np.uint16)], Calibration.INTERNAL, offsets=offsets)
+    return dark.astype(np.uint16)
 
 
 def sampled_rows(plan: Plan) -> np.ndarray:
@@ -60,8 +65,8 @@ def sampled_rows(plan: Plan) -> np.ndarray:
 class Host:
     """Keeps what the registers hold, since writing a value again would only take time."""
 
-    def __init__(self, config: CoreConfig) -> None:
-        self._map = register_map(config)
+    def __init__(self, config: CoreConfig, registers: RegisterMap | None = None) -> None:
+        self._map = registers or register_map(config)
         self._held = dict(self._map.after_reset().registers)
         self.writes: list[Write] = []
 
@@ -95,7 +100,7 @@ def _shortened(setup: Setup) -> Setup:
     return setup.changed(**changes)
 
 
-def _scene(config: CoreConfig, shape: tuple[int, int], black: int, seed: str) -> np.ndarray:
+def scene(config: CoreConfig, shape: tuple[int, int], black: int, seed: str) -> np.ndarray:
     """Runs at a few levels with some strays, so that a ramp both jumps and falls back."""
     (rows, width), top = shape, config.full_scale - 1
     centres = _noise(f"{seed} centres", rows, 4) % config.full_scale
