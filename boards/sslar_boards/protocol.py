@@ -57,10 +57,13 @@ class Operation(IntEnum):
     SCENE = 0x12
     #: Like ``SPI_READ``, but answers with no data.
     SPI_WRITE = 0x13
-    #: Frees the frame buffer for the next frame that starts.
+    #: Frees the oldest frame's place for the next frame that starts.
     RELEASE = 0x14
     #: Inverts one bit on the link, in the next row that it carries.
     UPSET = 0x15
+    #: Until ``OPEN``, lets a second frame be recorded behind the one that is held. If there is
+    #: such a frame already, it is dropped. A bitstream with one buffer refuses this.
+    QUEUE = 0x16
 
 
 #: The operation in the reply to one that the board does not know.
@@ -76,7 +79,7 @@ class Fault(IntFlag):
     SCENE_CHANGED = 8
 
 
-#: The frame in the buffer. All but ``held`` mean something only while that is 1.
+#: The oldest frame in the buffer. All but ``held`` mean something only while that is 1.
 #:
 #: rows: those converted. pixel_words, words: where the pixels end, and the embedded line.
 #: started, clocks: the board's clock at its start, and its length.

@@ -151,7 +151,8 @@ def test_the_strobe_and_the_leds(board, port):
     leds = {name: lights.values("leds", name)[-1] for name in ("frame", "dropped", "error")}
     assert leds == {"frame": 1, "dropped": 0, "error": 0}
 
-    list(islice(board.stream(), 2))
+    first = next(board.stream())
+    port.device.run(3 * first.clocks)
     assert port.device.take("lights").values("leds", "dropped")[-1] == 1
 
 

@@ -104,12 +104,12 @@ def test_a_pc_that_stops_reading_misses_whole_frames_and_is_told_how_many(port):
         return data
 
     cable.to_board = stall_in_a_fetch
-    taken = [first, *islice(frames, 2)]
+    taken = [first, *islice(frames, 3)]
     assert not stalls
-    assert taken[2].dropped - taken[1].dropped >= 20
-    assert taken[2].started - first.started == (2 + taken[2].dropped) * first.clocks
+    assert taken[3].dropped - taken[1].dropped >= 18
+    assert taken[3].started - first.started == (3 + taken[3].dropped) * first.clocks
     assert_as_model(board, taken)
-    assert board.status().dropped >= taken[2].dropped
+    assert board.status().dropped >= taken[3].dropped
 
 
 @pytest.mark.parametrize("left_in", ["request", "reply", "row"])

@@ -21,6 +21,7 @@ class Commands(wiring.Component):
     Members
     -------
     request: the header, valid with ``actions``. A fetch counts its address up.
+    queue: like one of ``actions``, for ``QUEUE``.
     word: the frame buffer's word, a clock after ``request.address``.
     scene: the data of a ``SCENE`` request, after its action.
     """
@@ -31,6 +32,7 @@ class Commands(wiring.Component):
     status: data.View
     request: data.View
     actions: data.View
+    queue: Signal
     word: data.View
     scene: stream.Interface
 
@@ -43,6 +45,7 @@ class Commands(wiring.Component):
                 "status": In(STATUS),
                 "request": Out(REQUEST),
                 "actions": Out(ACTIONS),
+                "queue": Out(1),
                 "word": In(WORD),
                 "scene": Out(stream.Signature(8, always_ready=True)),
             }
@@ -79,6 +82,7 @@ class Commands(wiring.Component):
             with m.State("acting"):
                 for name in ACTIONS.members:
                     m.d.comb += self.actions[name].eq(acts & (operation == Operation[name.upper()]))
+                m.d.comb += self.queue.eq(acts & (operation == Operation.QUEUE))
                 with m.If(self.actions.open):
                     m.d.sync += session.eq(request.address)
                 m.next = "replying"

@@ -100,6 +100,7 @@ class BoardTop(wiring.Component):
             buffer.frame_end.eq(monitor.frame_end),
             buffer.clock.eq(status.clock),
             buffer.release.eq(actions.release),
+            buffer.queue.eq(commands.queue),
             buffer.address.eq(request.address),
             commands.word.eq(buffer.word),
             status.magic.eq(MAGIC),

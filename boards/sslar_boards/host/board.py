@@ -1,14 +1,14 @@
 """The driver: one board, real or simulated."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sslar_boards._builds import board_config
-from sslar_boards.host.channel import Channel
+from sslar_boards.host.channel import Channel, UnknownOperationError
 from sslar_boards.host.frames import Frame, check_faults, frame_of
 from sslar_boards.host.ports import BoardError, Port, SerialPort
 from sslar_boards.host.registers import Registers
@@ -79,6 +79,7 @@ class Board:
         self.scene = None if status.scene_written else built_in_pattern(self.config, self.rows)
         self._format = 0, 0
         self._patience = 0
+        self._queue()
         self.set(height=self.rows, link_enable=1)
 
     def __enter__(self) -> Self:
@@ -140,6 +141,8 @@ class Board:
         # A frame that is under way keeps the settings that it started with.
         self._patience = max(self._patience * running, self._longest_wait())
         self._control(hold=0, run=values.registers.get("run", running))
+        if running:
+            self._queue()
 
     def capture(self) -> Frame:
         """Takes one frame, and leaves the sensor stopped. None is dropped."""
@@ -150,9 +153,9 @@ class Board:
     def stream(self) -> Iterator[Frame]:
         """Lets the sensor run, and gives frames as fast as they are read, until :meth:`stop`.
 
-        Those that start while the last is unread are dropped. After :meth:`set`, one more frame
-        may have the old settings; ``Frame.registers`` tells. After a ``FrameError`` the sensor
-        still runs, and a new stream goes on.
+        Those that start while two are unread are dropped. After :meth:`set`, one more frame may
+        have the old settings; ``Frame.registers`` tells. After a ``FrameError`` the sensor still
+        runs, and a new stream goes on.
         """
         self._control(run=1)
         while self.registers.values["run"]:
@@ -162,7 +165,7 @@ class Board:
         """Lets the frame under way end, and empties the frame buffer."""
         self._control(run=0)
         self._wait(lambda status: not self.registers.read("busy"))
-        if self.status().frame.held:
+        while self.status().frame.held:
             self._channel.ask(Operation.RELEASE)
 
     def upset_link(self) -> None:
@@ -185,6 +188,11 @@ class Board:
             )
         self._channel.session, _ = self._channel.ask(Operation.OPEN, session % 0xFFFF + 1)
         return status
+
+    def _queue(self) -> None:
+        """Makes room for a second frame, and drops one that is there with its old settings."""
+        with suppress(UnknownOperationError):
+            self._channel.ask(Operation.QUEUE)
 
     def _control(self, **controls: int) -> None:
         self.registers.write(RegisterValues(controls))

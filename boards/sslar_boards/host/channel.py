@@ -25,6 +25,10 @@ _END, _ESCAPE = bytes([END]), bytes([ESCAPE])
 _ESCAPES = [(_ESCAPE, bytes([ESCAPE, ESCAPED_ESCAPE])), (_END, bytes([ESCAPE, ESCAPED_END]))]
 
 
+class UnknownOperationError(BoardError):
+    """The board's bitstream is older than the operation."""
+
+
 def encode(packet: bytes) -> bytes:
     """A packet as it goes on the wire."""
     packet += zlib.crc32(packet).to_bytes(CRC_BYTES, "little")
@@ -90,7 +94,7 @@ class Channel:
         if header.tag != tag or header.operation not in (operation, REFUSED):
             return None
         if header.operation == REFUSED:
-            raise BoardError(f"The board does not know the operation {operation:#04x}.")
+            raise UnknownOperationError(f"The board does not know the operation {operation:#04x}.")
         if self.session not in (None, header.session):
             raise BoardError(
                 f"The board on {self.port.name} was reset, or another program took it. "
