@@ -18,9 +18,9 @@ from sslar_boards.gateware.usb import UsbSerial
 from sslar_boards.host.simulated import BoardRig
 from sslar_boards.protocol import CLOCK_HZ
 
-OUT, IN, SETUP, DATA0, DATA1, ACK, NAK = 0x1, 0x9, 0xD, 0x3, 0xB, 0x2, 0xA
+OUT, IN, SETUP, DATA0, DATA1, ACK, NAK, STALL = 0x1, 0x9, 0xD, 0x3, 0xB, 0x2, 0xA, 0xE
 SE0, J, K = 0, 1, 2
-FUNCTION_CONTROL = 0x04
+FUNCTION_CONTROL, OTG_CONTROL = 0x04, 0x0A
 
 _DIR, _NXT = 1, 2
 _VBUS_VALID, _RX_ACTIVE = 0x0C, 0x10
@@ -61,12 +61,20 @@ class UsbRig(BoardRig):
         top.record(m, "phy_reset", pins.rst.o, 1)
 
 
+class StallError(Exception):
+    """The device refused a request."""
+
+
 class Phy:
     def __init__(self, device):
         self.device = device
         self.registers = {}
+        #: For each of the link's next commands: after how many of its bytes the PHY takes the bus.
+        self.interruptions = []
+        self._line_state = SE0
 
     def report(self, line_state):
+        self._line_state = line_state
         self._drive([(0, _DIR), (_VBUS_VALID | line_state, _DIR), (0, 0)])
 
     def send(self, packet):
@@ -82,6 +90,11 @@ class Phy:
             if not len(seen := self.device.take("link").values()):
                 break
             command = int(seen[-1])
+            if self.interruptions:
+                for _ in range(self.interruptions.pop(0)):
+                    self._step(_NXT)
+                self.report(self._line_state)
+                continue
             assert self._step(_NXT) == command
             if command >> 6 == 0b10:
                 self.registers[command & 0x3F] = self._step(_NXT)
@@ -120,22 +133,29 @@ class Host:
         self.phy = Phy(device)
         self.address = 0
         self.sizes = []
+        #: Clocks that pass before each transfer, as in an operating system.
+        self.latency = 0
         self._toggles = {}
 
     def attach(self):
         """Resets the bus and answers the device's chirp. Returns how many clocks that lasted."""
         self.phy.report(J)
         assert self.phy.listen(70_000) is None
+        return self.reset()
+
+    def reset(self):
+        """A device at high speed takes over 3 ms of silence to notice this."""
+        self.address, self._toggles = 0, {}
         self.phy.report(SE0)
-        chirp = self.phy.listen(2000)
+        chirp = self.phy.listen(250_000)
         for line_state in [K, J] * 3:
             self.phy.report(line_state)
             assert self.phy.listen(3000) is None
         self.phy.report(SE0)
         return chirp
 
-    def control(self, kind, request, value=0, length=0, payload=b""):
-        setup = struct.pack("<BBHHH", kind, request, value, 0, length or len(payload))
+    def control(self, kind, request, value=0, length=0, payload=b"", index=0):
+        setup = struct.pack("<BBHHH", kind, request, value, index, length or len(payload))
         self._toggles[OUT, 0] = self._toggles[IN, 0] = 0
         self._out(0, setup, SETUP)
         self._toggles[IN, 0] = 1
@@ -149,12 +169,21 @@ class Host:
         return answer
 
     def configure(self, endpoint):
-        self.control(0x00, 5, 17)
-        self.address = 17
+        if not self.address:
+            self.control(0x00, 5, 17)
+            self.address = 17
         self.control(0x00, 9, 1)
-        self._endpoint = endpoint
+        self._endpoint, self._toggles = endpoint, {}
+
+    def clear_halt(self, address):
+        self.control(0x02, 1, index=address)
+        self._toggles[IN if address & 0x80 else OUT, address & 0xF] = 0
+
+    def is_at_data1(self):
+        return all(self._toggles.get((way, self._endpoint)) for way in (IN, OUT))
 
     def write(self, wire):
+        self.phy.device.run(self.latency)
         for at in range(0, len(wire), 512):
             self._out(self._endpoint, wire[at : at + 512])
 
@@ -165,6 +194,7 @@ class Host:
             transfer += packet
             self.sizes.append(len(packet))
             if len(packet) < 512:
+                self.phy.device.run(self.latency)
                 return transfer
         return b""
 
@@ -187,6 +217,8 @@ class Host:
         for _ in range(tries):
             self._token(IN, endpoint)
             packet = self.phy.listen(100)
+            if packet == bytes([STALL]):
+                raise StallError
             if packet != bytes([NAK]):
                 assert packet[0] == (DATA0, DATA1)[toggle]
                 assert packet[-2:] == _crc(packet[1:-2])

@@ -1,21 +1,17 @@
-"""A USB 2.0 high-speed serial port: LUNA's CDC-ACM device on a ULPI PHY."""
+"""A USB 2.0 high-speed serial port: a CDC-ACM device on a ULPI PHY."""
 
-from types import SimpleNamespace
 from typing import Any
 
-from amaranth.hdl import ClockDomain, Module, ResetSignal, Signal, Value
+from amaranth.hdl import ClockDomain, Module, ResetSignal, Value
 from amaranth.lib import cdc, fifo, io, stream, wiring
 from amaranth.lib.wiring import In, Out
-from luna.gateware.usb.devices.acm import USBSerialDevice
 
+from sslar_boards.gateware._cdc import SerialDevice
+from sslar_boards.gateware._ulpi import UlpiLink, UlpiPads
 from sslar_boards.gateware.packets import FROM_PC, TO_PC
 from sslar_boards.protocol import MAX_REQUEST_BYTES
 
 ULPI_HZ = 60_000_000
-
-#: pid.codes keeps this pair for private tests. A product needs its own.
-_VENDOR, _PRODUCT = 0x1209, 0x0001
-_PACKET_BYTES = 512
 
 
 class Crossing(wiring.Component):
@@ -72,19 +68,11 @@ class UsbSerial(wiring.Component):
         m = Module()
         m.domains.usb = ClockDomain(local=True)
         m.submodules.reset = cdc.ResetSynchronizer(ResetSignal(), domain="usb")
-        m.submodules.device = device = USBSerialDevice(
-            bus=self._bus(m, platform),
-            idVendor=_VENDOR,
-            idProduct=_PRODUCT,
-            manufacturer_string="sslar",
-            product_string="sslar test board",
-            max_packet_size=_PACKET_BYTES,
-        )
+        m.submodules.device = device = SerialDevice(self._link(m, platform), ULPI_HZ)
         m.submodules.crossing = crossing = Crossing()
         wiring.connect(m, wiring.flipped(self.i), crossing.i)
         wiring.connect(m, crossing.o, wiring.flipped(self.o))
         m.d.comb += [
-            device.connect.eq(1),
             crossing.usb_i.payload.eq(device.rx.payload),
             crossing.usb_i.valid.eq(device.rx.valid),
             device.rx.ready.eq(crossing.usb_i.ready),
@@ -95,14 +83,13 @@ class UsbSerial(wiring.Component):
         ]
         return m
 
-    def _bus(self, m: Module, platform: Any) -> SimpleNamespace:
+    def _link(self, m: Module, platform: Any) -> UlpiLink:
         pins = platform.request(self._resource, dir="-")
         # nextpnr ignores a constraint on an inner net that synthesis has renamed, but not on a pin.
         platform.add_clock_constraint(pins.clk.io, ULPI_HZ)
-        buffers: dict[str, Any] = {}
-        for name in ("data", "clk", "dir", "nxt", "stp", "rst"):
-            port = getattr(pins, name)
-            m.submodules[f"ulpi_{name}"] = buffers[name] = io.Buffer(port.direction, port)
-        # LUNA would reset the PHY from its own domain, which needs the PHY's clock to leave reset.
-        m.d.comb += buffers["rst"].o.eq(ResetSignal())
-        return SimpleNamespace(**buffers | {"rst": SimpleNamespace(o=Signal())})
+        m.submodules.pads = pads = UlpiPads(pins)
+        m.submodules.link = link = UlpiLink(pads)
+        # Not from the usb domain, which needs the PHY's clock to leave reset.
+        m.submodules.phy_reset = reset = io.Buffer(io.Direction.Output, pins.rst)
+        m.d.comb += reset.o.eq(ResetSignal())
+        return link
