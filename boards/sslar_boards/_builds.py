@@ -13,9 +13,14 @@ CONFIG = replace(PRESETS["thesis"].config, ramps=frozenset(Ramp), exposure=False
 
 
 def board_config(techniques: str | Sequence[str] | None = None) -> CoreConfig:
-    """The core for ``--techniques``. With ``stream`` alone, a tick is one clock."""
+    """The core for ``--techniques``. With ``stream`` alone, a tick is one clock.
+
+    ``none`` adds nothing to ``ssr`` and ``sslar``.
+    """
     if not techniques:
         return CONFIG
+    if techniques == "none":
+        techniques = "ssr"
     settings = Settings.load(None, techniques=techniques)
     config = with_techniques(CONFIG, settings, settings.techniques)
     if config.ramps - CHIP_RAMPS == {Ramp.STREAM} and "sslar" not in (settings.techniques or ()):

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, ClassVar
 
 from amaranth.build import Attrs, Pins, Resource
@@ -21,6 +22,7 @@ class Target(Elaboratable, ABC):
     ----------
     platform: the board's class in amaranth-boards.
     loader: the board's name in openFPGALoader.
+    other_cables: openFPGALoader's names for the JTAG cables of the board's other revisions.
     button: the resource that resets the board.
     clocks: every clock in the design, in Hz. A build with any other is refused.
     probe: 22 connector pins, for the link's 20 bits, their clock and the frame strobe.
@@ -29,6 +31,7 @@ class Target(Elaboratable, ABC):
 
     platform: ClassVar[type]
     loader: ClassVar[str]
+    other_cables: ClassVar[Sequence[str]] = ()
     button: ClassVar[str]
     clocks: ClassVar[Mapping[str, int]] = {"sensor": CLOCK_HZ}
     probe: ClassVar[Sequence[str]] = ()
@@ -41,6 +44,11 @@ class Target(Elaboratable, ABC):
     @abstractmethod
     def leds(self, platform: Any) -> Sequence[io.PortLike]:
         """The pins for alive, frame, dropped and error."""
+
+    @classmethod
+    def pin_slack(cls, sdf: Path) -> dict[str, float]:
+        """The nanoseconds to spare on the port's pins, by path, given nextpnr's delays."""
+        return {}
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
