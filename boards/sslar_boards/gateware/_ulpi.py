@@ -116,7 +116,8 @@ class UlpiLink(Elaboratable):
 
     def _drain(self, m: Module, queue: fifo.SyncFIFO) -> tuple[Value, Value]:
         """Returns that all is sent, and that the PHY broke the last transfer off."""
-        pads, shown, broken = self._pads, Signal(_WORD), Signal()
+        pads, broken = self._pads, Signal()
+        shown: Any = Signal(_WORD)
         m.d.usb += shown.eq(pads.word)
         advance = [queue.r_en.eq(1), pads.word.eq(queue.r_data)]
         with m.FSM(domain="usb") as fsm:

@@ -1,5 +1,7 @@
 """Keeps whole frames until the PC has read them."""
 
+from typing import Any
+
 from amaranth.hdl import Cat, Module, Mux, Signal, Value, unsigned
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.memory import Memory
@@ -78,8 +80,9 @@ class FrameBuffer(wiring.Component):
         m = Module()
         pixels, embedded = self.pixels, self.embedded
         # The newest frame is in ``bank``. It becomes the older one when the next frame starts.
-        frame, older, bank = Signal(FRAME), Signal(FRAME), Signal()
-        has_older = older.held[0]
+        frame: Any = Signal(FRAME)
+        older: Any = Signal(FRAME)
+        bank, has_older = Signal(), older.held[0]
         m.d.comb += self.frame.eq(Mux(has_older, older, frame))
         words: Memory = Memory(shape=WORD, depth=2 * self._depth, init=[])
         counts: Memory = Memory(shape=WORD, depth=2 * self._rows, init=[])
@@ -106,7 +109,8 @@ class FrameBuffer(wiring.Component):
         # Both edges of a frame are taken late, so that its lines all fall between them.
         starts, ends = Signal(_LAG_CLOCKS), Signal(_LAG_CLOCKS)
         m.d.sync += [starts.eq(Cat(self.frame_start, starts)), ends.eq(Cat(self.frame_end, ends))]
-        recording, overflow, after = Signal(), Signal(), Signal(FRAME)
+        recording, overflow = Signal(), Signal()
+        after: Any = Signal(FRAME)
         m.d.comb += after.eq(frame)
         m.d.sync += frame.eq(after)
 
