@@ -22,7 +22,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
-from sslar import Ramp, Result, Settings, run, simulate
+from sslar import AsicSettings, Ramp, Result, Settings, asic, run, simulate
 from sslar_hdl.config import FEWEST_CLOCKS
 from sslar_sim.bench import choosing_plots
 from sslar_sim.bench.cores import CONVERTER_ALONE
@@ -171,21 +171,45 @@ def linearity() -> Image.Image:
 
 def report() -> Image.Image:
     """The top of the report of ``sslar run`` at its default settings."""
+
+    def write() -> None:
+        np.save("landscape.npy", _landscape())
+        run(["landscape.npy"], Settings(engine="verilator")).comparison.require_equal()
+
+    return _screenshot(write, "report.html", 1700)
+
+
+def asic_report() -> Image.Image:
+    """The top of the report of ``sslar asic``, for some rows on the thesis's core.
+
+    The manual shows SG13G2, which ``$LIBERTY`` must name. Without that it is OSU's library.
+    """
+    liberty = Path(os.environ["LIBERTY"]).absolute() if os.environ.get("LIBERTY") else None
+
+    def write() -> None:
+        np.save("landscape.npy", _landscape()[67:83])
+        found = asic(["landscape.npy"], options=AsicSettings(liberty=liberty))
+        found.energy.comparison.require_equal()
+
+    return _screenshot(write, "asic.html", 1050)
+
+
+def _screenshot(write: Callable[[], None], page: str, height: int) -> Image.Image:
+    """The top of a page that ``write`` leaves in ``out``."""
     browser = next(filter(None, map(shutil.which, _BROWSERS)), None)
     if browser is None:
         raise SystemExit(f"The report's picture needs one of these on PATH: {', '.join(_BROWSERS)}")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         with contextlib.chdir(folder):
-            np.save("landscape.npy", _landscape())
-            run(["landscape.npy"], Settings(engine="verilator")).comparison.require_equal()
-        command = [browser, "--headless", "--hide-scrollbars", "--window-size=1100,1700"]
+            write()
+        command = [browser, "--headless", "--hide-scrollbars", f"--window-size=1100,{height}"]
         command += [f"--user-data-dir={folder / 'profile'}", f"--screenshot={folder / 'page.png'}"]
         command += ["--disable-background-networking", "--disable-component-update"]
         if os.geteuid() == 0:
             command.append("--no-sandbox")  # Chromium's sandbox refuses to start as root.
-        page = (folder / "out" / "report.html").as_uri()
-        subprocess.run([*command, page], check=True, capture_output=True, timeout=120)
+        command.append((folder / "out" / page).as_uri())
+        subprocess.run(command, check=True, capture_output=True, timeout=300)
         return Image.open(folder / "page.png").convert("RGB")
 
 
@@ -277,6 +301,7 @@ PICTURES: dict[str, Callable[[], Image.Image]] = {
     for draw in (
         *(look_ahead, ramps, offsets, banding, settling, overlap, report),
         *(against_tau, against_clock, against_width, linearity),
+        asic_report,
     )
 }
 
