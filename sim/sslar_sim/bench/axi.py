@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.sim import Simulator, SimulatorContext
+from amaranth.sim import Simulator
 
 from sslar_hdl._axi.pins import WORD_BYTES
 from sslar_hdl.registers.declaration import RegisterValues
@@ -51,7 +51,7 @@ def waits(settings: Settings) -> tuple[int, int]:
     beats, height = build.setup.config.beats_per_row, build.setup.values["height"]
     lost = [0] * height * _FRAMES
 
-    async def write(sim: SimulatorContext, values: RegisterValues) -> None:
+    async def write(sim: Any, values: RegisterValues) -> None:
         for address, words in build.registers.bursts(values):
             for index, word in enumerate(words):
                 sim.set(dip.s_axil_awaddr, (address + index) * WORD_BYTES)
@@ -61,7 +61,7 @@ def waits(settings: Settings) -> tuple[int, int]:
                     sim.set(dip.s_axil_wvalid, valid)
                     await sim.tick().until(dip.s_axil_awready if valid else dip.s_axil_bvalid)
 
-    async def camera(sim: SimulatorContext) -> None:
+    async def camera(sim: Any) -> None:
         for signal in dip.s_axil_wstrb, dip.s_axil_bready, dip.m_axis_tready:
             sim.set(signal, -1)
         await write(sim, build.setup.values)
