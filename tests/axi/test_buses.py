@@ -47,3 +47,9 @@ def test_the_dip_in_brief(tmp_path):
     file.write_text(file.read_text().replace("bits = 10", "bits = 11"))
     with pytest.raises(SimulationError, match="FAIL"):
         run(COCOTB_TEST_FILTER="drops_lines")
+
+
+@pytest.mark.slow
+def test_the_core(tmp_path):
+    settings = 'size = "21x4"\nbits = 6\npixels_per_clock = 2\nprocessor = true\nstep = 4\n'
+    assert len(judge(tmp_path, "core", settings)()) == 3
