@@ -67,7 +67,7 @@ def test_it_shows_the_frame_and_its_figures(board, open_viewer):
     assert viewer.figures["PSNR"].text() == f"{psnr:.1f} dB"
     assert viewer.figures["Sensor"].text() == f"{20e6 / frame.clocks:.1f} frames/s"
     run_until(viewer, lambda: viewer.reading.read_rate)
-    assert 0 < viewer.reading.read_rate < viewer.reading.sensor_rate
+    assert viewer.reading.read_rate == viewer.reading.sensor_rate  # The second frame waited.
 
     # The picture's many greys are on the screen, and not only in the widget.
     screen = viewer.grab().toImage().convertToFormat(QtGui.QImage.Format.Format_Grayscale8)
