@@ -58,7 +58,7 @@ class TimingGenerator:
             m.d.sync += upper_rows.eq(Mux(settings.height == 0, 1, (settings.height + 1) >> 1))
             m.d.comb += sequencer.settings.height.eq(upper_rows)
 
-        if config.two_clocks:
+        if isinstance(self.registers, RegisterCrossing):
             m.d.comb += sequencer.aligned.eq(self.registers.phase.aligned)
         self._reading: Value = sequencer.in_rows
         self._begin_read: Value = sequencer.begin_row

@@ -108,9 +108,8 @@ class Axis(wiring.Component):
 
         # Lane 0's distance to the next position that completes a bin, or the first of such a pair.
         phase = Signal(range(_LONGEST_PERIOD), reset_less=True)
-        opening = settled(m, start[:lane_bits] + lead, range(lanes + _LONGEST_LEAD), name="ahead")
-        if lanes > 1:
-            opening = _modulo(m, opening, period)
+        ahead = settled(m, start[:lane_bits] + lead, range(lanes + _LONGEST_LEAD), name="ahead")
+        opening = _modulo(m, ahead, period) if lanes > 1 else ahead
         stride = settled(m, _remainder(lanes, period), range(lanes + 1), name="stride")
         wrap = settled(m, period - stride, period.shape(), name="wrap")
         with m.If(waiting | Mux(self.step, self.rewind, at_zero)):

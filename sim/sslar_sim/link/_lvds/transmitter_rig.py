@@ -64,7 +64,9 @@ class TransmitterRig(Rig):
         with m.If(framing.embedded.ready):
             m.d.sync += word.eq(word + _EMBEDDED_STEP)
         parallel = cmos.data, cmos.frame_valid, cmos.line_valid, cmos.embedded_valid
-        top.record(m, "out", 1, Cat(lvds.clock, lvds.sync, lvds.data, *parallel, i.valid & ~i.ready))
+        top.record(
+            m, "out", 1, Cat(lvds.clock, lvds.sync, lvds.data, *parallel, i.valid & ~i.ready)
+        )
         top.record(m, "idle", framing.idle & ~i.valid, 1)
 
     def _beat(self) -> data.StructLayout:
