@@ -37,7 +37,8 @@ def measure(progress: Progress, against: Path | None = None) -> list[Table]:
     rows = [
         _row("4032×3024 on `thesis`", photograph, old_photograph),
         _row("8192×2160 on `uhd`", uhd, old_uhd),
-        _row("The same on two clocks", two_clocks, old_uhd),
+        # Its rows wait for the links, so it has over three times the clocks of the release's frame.
+        _row("The same on two clocks", two_clocks, None),
     ]
     headings = "Frame", "Values compared", "Mismatches", "CPU minutes", "Minutes", "GiB"
     wide_ms, narrow_ms = (
@@ -58,7 +59,7 @@ def measure(progress: Progress, against: Path | None = None) -> list[Table]:
 
 
 def _row(name: str, ours: Cost, theirs: Cost | None) -> Row:
-    earlier: Row = ("not given", "")
+    earlier: Row = ("", "")
     if theirs:
         gain = Figure(theirs.cpu_seconds / ours.cpu_seconds, "{:.2f}×", _LEAST_GAIN)
         earlier = Figure(theirs.cpu_seconds / 60, "{:.1f}"), gain
