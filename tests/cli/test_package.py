@@ -60,7 +60,7 @@ def test_the_manual_has_a_row_for_every_name():
 
 def test_the_manual_names_the_real_parameters():
     calls = re.findall(r"^\| `(\w+)\((.*?)\)` \|", MANUAL, re.MULTILINE)
-    assert len(calls) == 8
+    assert len(calls) == 9
     for name, parameters in calls:
         real = inspect.signature(getattr(sslar, name)).parameters
         assert set(re.findall(r"(?:^|, )(\w+)", parameters)) <= set(real)

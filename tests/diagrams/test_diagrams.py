@@ -262,7 +262,8 @@ def link():
         }
 
     async def drive(ctx):
-        values = register_map(config).after_reset()
+        # A short training, which is over when the drawing begins.
+        values = {**register_map(config).after_reset().registers, "deskew_interval": 20}
         ctx.set(
             tx.settings, {n: values[n] for n in tx.settings.shape().members} | {"link_enable": 1}
         )

@@ -52,11 +52,11 @@ class ModelEngine(Engine):
     def burst(self, scenes: Scenes) -> Iterator[FrameRecord]:
         """The frames of :meth:`capture`, each worked out only when it is asked for."""
         for index in range(len(scenes)):
-            followed = index + 1 < len(scenes)
+            self._model.followed = index + 1 < len(scenes)
             if isinstance(scenes, Pixels):
-                yield self._model.expose(scenes, self.offsets, followed=followed)
+                yield self._model.expose(scenes, self.offsets)
             else:
-                yield self._model.frame(scenes[index], self.offsets, followed=followed)
+                yield self._model.frame(scenes[index], self.offsets)
 
     @property
     def clocks(self) -> int:

@@ -75,6 +75,8 @@ class CoreModel:
         self.values = register_map(config).after_reset()
         self._frame_count = self._clock = self._ahead = 0
         self._even_is_due = False
+        #: Another frame is asked for after the next, whose exposure overlap may then begin.
+        self.followed = False
         self._ccm = CcmModel(config)
         #: The last frame's codes of the row that a dual-row core of odd height converts in vain.
         self.past_the_end = np.zeros((0, config.width), np.uint16)
@@ -92,22 +94,17 @@ class CoreModel:
         }
         self.values |= RegisterValues(values.registers, tables)
 
-    def expose(
-        self, pixels: Pixels, offsets: np.ndarray | None = None, *, followed: bool = False
-    ) -> FrameRecord:
+    def expose(self, pixels: Pixels, offsets: np.ndarray | None = None) -> FrameRecord:
         """The next frame, from pixels that respond to the shutter and the gates."""
         values = self._in_force()
         place = self.config, values, self._field(), self._converters(values)
-        levels = read_frame(pixels, *place, ahead=self._ahead, followed=followed)
-        return self.frame(levels, offsets, followed=followed)
+        levels = read_frame(pixels, *place, ahead=self._ahead, followed=self.followed)
+        return self.frame(levels, offsets)
 
-    def frame(
-        self, levels: np.ndarray, offsets: np.ndarray | None = None, *, followed: bool = False
-    ) -> FrameRecord:
+    def frame(self, levels: np.ndarray, offsets: np.ndarray | None = None) -> FrameRecord:
         """The next frame, when the columns hold these (reads, columns) of whole levels.
 
         ``offsets`` are those of the comparators, as (halves, columns), in columns that count.
-        ``followed`` says that another frame is asked for, whose exposure overlap may then begin.
         """
         config, values = self.config, self._in_force()
         reads, field, dark = read_count(values), self._field(), _is_calibration(values)
@@ -118,7 +115,7 @@ class CoreModel:
         conversions = _convert(converters, halves_of(config, levels), offsets)
         cycles = np.max([each.ramp_cycles for each in conversions], axis=0)
         ahead, start = self._ahead, self._clock
-        timing = frame_timing(cycles, values, config, ahead=ahead, followed=followed)
+        timing = frame_timing(cycles, values, config, ahead=ahead, followed=self.followed)
         self._ahead = 0 if timing.next_exposure is None else timing.total - timing.next_exposure
         self._clock += timing.total * config.clocks_per_tick
         names = (*ROW_COUNTS, *["comparisons"] * config.sar)
