@@ -59,9 +59,7 @@ def compare(
     """
     total = Comparison()
     for frame, (seen, expected) in enumerate(zip(observed, predicted, strict=True)):
-        names = [
-            each.name for each in fields(FrameRecord) if each.compare and each.name != "status"
-        ]
+        names = [field.name for field in fields(FrameRecord) if field.name != "status"]
         pairs = [(name, getattr(seen, name), getattr(expected, name)) for name in names]
         pairs += [(name, value, expected.status[name]) for name, value in seen.status.items()]
         height = len(expected.codes)

@@ -203,7 +203,8 @@ class Result:
     @property
     def frame_period_clocks(self) -> list[int]:
         """From each frame's start to the next's, by their first rows. The last frame has none."""
-        return np.diff([each.start + each.row_starts[0] for each in self.records]).tolist()
+        firsts = [each.start + each.row_starts[0] for each in self.records]  # type: ignore[attr-defined]
+        return np.diff(firsts).tolist()
 
     @property
     def frame_rate(self) -> float:
