@@ -219,16 +219,15 @@ def overlap() -> Image.Image:
     timing = {"clock_ratio": 12, "overlap": True, "read_ticks": 110, "exposure": 2000}
     scene = np.zeros((8, 20), np.uint16)
     result = _on_the_rtl(scene, shutter="global", frames=3, **small, **timing)
-    edges = [(r.start + tick, line) for r in result.records for _, tick, line, *_ in r.controls]
-    start = result.records[0].start
+    starts = np.cumsum([0, *(record.clocks for record in result.records[:-1])])
+    frames = list(zip(starts, result.records, strict=True))
+    edges = [(start + tick, line) for start, r in frames for _, tick, line, *_ in r.controls]
 
     def spans(line: Line) -> np.ndarray:
         rises, falls = np.reshape([at for at, each in edges if each == line], (-1, 2)).T
-        return np.column_stack([rises - start, falls - rises])
+        return np.column_stack([rises, falls - rises])
 
-    rows = [
-        np.column_stack([r.start - start + r.row_starts, r.ramp_cycles]) for r in result.records
-    ]
+    rows = [np.column_stack([start + r.row_starts, r.ramp_cycles]) for start, r in frames]
     lanes = {
         "A row is converted": np.concatenate(rows),
         "A row's signal is read": spans(Line.READ),

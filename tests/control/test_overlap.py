@@ -29,13 +29,24 @@ SCENES = np.array([clustered(TWO_CLOCKS, 12, seed) for seed in range(3)])
 
 def exposures_of(records):
     """The length of each global exposure, across frames' ends."""
+    starts = np.cumsum([0, *(record.clocks for record in records[:-1])])
     edges = [
-        record.start + tick
-        for record in records
+        start + tick
+        for start, record in zip(starts, records, strict=True)
         for _, tick, line, _, _ in record.controls.tolist()
         if line == Line.EXPOSE
     ]
     return np.diff(edges)[::2].tolist()
+
+
+def test_each_frame_starts_in_the_clock_in_which_the_last_has_ended():
+    with open_engine("verilator", TWO_CLOCKS) as engine:
+        engine.write(values_for(TWO_CLOCKS, 12, shutter=Shutter.GLOBAL, exposure_ticks=5000))
+        engine.start(SCENES)
+        engine.device.run(20_000)
+        starts, ends = (engine.device.take(tap).clocks for tap in ("frame_start", "frame_end"))
+    assert len(ends) == 3
+    assert starts[1:].tolist() == ends[:-1].tolist()
 
 
 def test_a_read_that_is_shorter_than_the_conversion_costs_no_time():

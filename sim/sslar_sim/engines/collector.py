@@ -102,7 +102,6 @@ class Collector:
                     ramp_row=middle_row(config, height),
                     embedded=embedded[index] if embedded else np.zeros(0, np.int64),
                     clocks=int(end - start),
-                    start=int(start),
                     status=status if index == self.frames - 1 else {},
                 )
             )

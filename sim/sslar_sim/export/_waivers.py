@@ -66,8 +66,8 @@ WAIVERS = (
     _unused("The oldest place of a shift register.", bits="arriving arriving_marks near"),
     _unused(
         "Only a part of the number matters: the sign of a root's last trial, the last bit of a "
-        "search, the bin of a code, a sum's bits once it is divided, or a width that is made odd.",
-        bits="trial_* kept_2 kept_2$* code port$* pixels?_5 cube_root_width",
+        "search, the bin of a code, or a width that is made odd.",
+        bits="trial_* kept_2 kept_2$* code port$* cube_root_width",
     ),
 )
 #: These are for a core with clock gates or latches.

@@ -73,7 +73,7 @@ class CoreModel:
     def __init__(self, config: CoreConfig) -> None:
         self.config = config
         self.values = register_map(config).after_reset()
-        self._frame_count = self._clock = self._ahead = 0
+        self._frame_count = self._ahead = 0
         self._even_is_due = False
         #: Another frame is asked for after the next, whose exposure overlap may then begin.
         self.followed = False
@@ -114,10 +114,9 @@ class CoreModel:
         converters, ramp_row = self._converters(values), middle_row(config, reads)
         conversions = _convert(converters, halves_of(config, levels), offsets)
         cycles = np.max([each.ramp_cycles for each in conversions], axis=0)
-        ahead, start = self._ahead, self._clock
+        ahead = self._ahead
         timing = frame_timing(cycles, values, config, ahead=ahead, followed=self.followed)
         self._ahead = 0 if timing.next_exposure is None else timing.total - timing.next_exposure
-        self._clock += timing.total * config.clocks_per_tick
         names = (*ROW_COUNTS, *["comparisons"] * config.sar)
         counted: dict[str, Any] = {
             name: np.concatenate([getattr(each, name) for each in conversions]) for name in names
@@ -160,7 +159,6 @@ class CoreModel:
             controls=_controls(config, values, field, timing, ahead),
             field=field,
             latency=_latency(config, values),
-            start=start,
         )
 
     def _in_force(self) -> RegisterValues:

@@ -36,8 +36,6 @@ class FrameRecord:
     latency: from the trigger to the frame's start, or 0 without one.
     edges: (rows, columns) of edge strengths, black columns included, if they are put out.
     comparisons: in a SAR core, each row's share of that register.
-    start: the engine's clock at the frame's start. It depends on the host, and so is no field,
-        since every field is compared.
     """
 
     codes: np.ndarray
@@ -59,10 +57,6 @@ class FrameRecord:
     latency: int = 0
     edges: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros((0, 0), np.uint8))
     comparisons: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros(0, np.int64))
-    start: dataclasses.InitVar[int] = 0
-
-    def __post_init__(self, start: int) -> None:
-        object.__setattr__(self, "start", start)
 
 
 def middle_row(config: CoreConfig, height: int) -> int:

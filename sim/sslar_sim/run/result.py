@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -202,9 +203,15 @@ class Result:
 
     @property
     def frame_period_clocks(self) -> list[int]:
-        """From each frame's start to the next's, by their first rows. The last frame has none."""
-        firsts = [each.start + each.row_starts[0] for each in self.records]  # type: ignore[attr-defined]
-        return np.diff(firsts).tolist()
+        """From each frame's start to the next's, by their first rows. The last frame has none.
+
+        A frame starts in the clock in which the last has ended, or else its trigger is taken to
+        come then.
+        """
+        return [
+            int(last.clocks - last.row_starts[0] + each.latency + each.row_starts[0])
+            for last, each in pairwise(self.records)
+        ]
 
     @property
     def frame_rate(self) -> float:
