@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from sslar_sim.engines.verilator import _fusion, _rows
 from sslar_sim.engines.verilator.cache import cached
 from sslar_sim.engines.verilator.toolchain import Toolchain
 from sslar_sim.progress import Progress
@@ -14,10 +15,13 @@ _VERILATE = ["--cc", "-O3", "--x-assign", "fast", "--x-initial", "fast", "--no-t
 _VERILATE += ["--no-assert", "-Wno-fatal", "-Wno-lint", "-Wno-style", "--timescale", "1ns/1ns"]
 # Unrolled word by word, a row of 8,192 columns is 30 MB of C++. As loops it is vectorized too.
 _VERILATE += ["--expand-limit", "8", "--output-split-cfuncs", "8000"]
+# A wide signal that Verilator makes a local variable is cleared in every clock.
+_VERILATE += ["--localize-max-size", "32"]
 _COMPILE = ["-std=c++20", "-fPIC", "-w", "-DNDEBUG"]
 _FAST = ["-O2"]
 _WIDE = Path(__file__).with_name("wide.h")
-#: It replaces functions that are no interface of Verilator's. Other versions keep their own.
+#: That file and the rewriting of the C++ rest on no interface of Verilator's. Other versions run
+#: their own code as it is.
 _WIDE_FITS = ("5.48.", "Verilator 5.048")
 
 
@@ -50,7 +54,8 @@ def compiled(program: Program, tools: Toolchain, progress: Progress) -> Path:
         progress.stage("Compiling the simulator (once for each build of the core)", slow=True)
         _build(program, tools, folder)
 
-    sources = Path(__file__).read_bytes(), _WIDE.read_bytes()
+    paths = __file__, _fusion.__file__, _rows.__file__, _WIDE
+    sources = [Path(path).read_bytes() for path in paths]
     return cached(program.name, [repr(program), *sources, *_vectors(), *_keys(tools)], build)
 
 
@@ -64,8 +69,13 @@ def _build(program: Program, tools: Toolchain, folder: Path) -> None:
     generated = sorted(path.name for path in folder.glob("Vtop*.cpp"))
     once = [name for name in generated if "__Slow" in name]
     always = [name for name in generated if name not in once]
-    wide = _WIDE.read_text() if tools.versions.startswith(_WIDE_FITS) else ""
-    (folder / "always.cpp").write_text(wide + _including(always) + program.main)
+    functions = "".join((folder / name).read_text() for name in always)
+    if tools.versions.startswith(_WIDE_FITS):
+        header = folder / "Vtop___024root.h"
+        members, functions = _rows.copied_when_written(header.read_text(), functions)
+        header.write_text(_rows.aligned(members))
+        functions = _WIDE.read_text() + _fusion.fused(_rows.aligned(functions))
+    (folder / "always.cpp").write_text(functions + program.main)
     (folder / "once.cpp").write_text(_including(once))
 
     with ThreadPoolExecutor(2) as pool:
@@ -99,9 +109,10 @@ def _object(tools: Toolchain, folder: Path, stem: str, flags: list[str]) -> Path
 
 @cache
 def _vectors() -> list[str]:
-    """The flag for 256-bit vectors, where Linux says that the processor has them."""
+    """The flags for long vectors, where Linux says that the processor has them."""
     info = Path("/proc/cpuinfo")
-    return ["-mavx2"] if info.is_file() and " avx2" in info.read_text() else []
+    has = info.read_text().split() if info.is_file() else []
+    return [f"-m{name}" for name in ("avx2", "avx512f", "bmi2") if name in has]
 
 
 def _keys(tools: Toolchain) -> list[str]:
