@@ -13,7 +13,7 @@ _POLL_SECONDS = 0.5
 _STAGES = {
     r"[\d.]+ Executing MEMORY_LIBMAP pass": "Synthesizing: memories and gates",
     r"[\d.]+ Executing ABC9? pass": "Synthesizing: lookup tables",
-    r"Info: Creating initial analytic placement": "Placing",
+    r"Info: (?:Creating initial analytic placement|Running Static placer)": "Placing",
     r"Info: Running simulated annealing placer": "Refining the placement",
     r"Info: Routing (\d+) arcs": "Routing",
 }

@@ -8,7 +8,13 @@ from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 
-from sslar_boards.costs import measure_axi, measure_blocks, measure_ramps, measure_wide_dip
+from sslar_boards.costs import (
+    measure_axi,
+    measure_blocks,
+    measure_cores,
+    measure_ramps,
+    measure_wide_dip,
+)
 from sslar_sim.asic._library import read_library
 from sslar_sim.bench import (
     activity,
@@ -68,6 +74,7 @@ PARTS: dict[str, Callable[[Progress], list[Table]]] = {
     "asic": asic.measure,
     "wide-dip": measure_wide_dip,
     "axi": measure_axi,
+    "cores": measure_cores,
 }
 
 

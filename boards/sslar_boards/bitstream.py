@@ -10,13 +10,16 @@ import tempfile
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import asdict, dataclass, field, fields
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from sslar_boards import _flow
 from sslar_boards._builds import board_config, techniques_of
 from sslar_boards._loader import find_loader as find_loader
 from sslar_boards._loader import program as program
+from sslar_boards._lut_count import luts_by_block
 from sslar_boards._tool_progress import following
 from sslar_boards.protocol import VERSION
 from sslar_boards.targets import find_target
@@ -49,7 +52,8 @@ class Build:
     """The contents of ``build.json``. ``available`` is what the part has of each resource.
 
     ``pin_slack_ns`` is the time to spare on each path between the FPGA and a chip that shares its
-    clock. ``design_sha256`` is of all that went into the tools.
+    clock. ``luts_by_block`` is Yosys's count, which lacks the LUTs that nextpnr adds at the ends of
+    carry chains. ``design_sha256`` is of all that went into the tools.
     """
 
     board: str
@@ -64,6 +68,7 @@ class Build:
     techniques: tuple[str, ...] = ()
     clocks_per_tick: int | None = None
     pin_slack_ns: dict[str, float] = field(default_factory=dict)
+    luts_by_block: dict[str, int] = field(default_factory=dict)
     design_sha256: str | None = None
     bitstream_sha256: str | None = None
 
@@ -93,9 +98,10 @@ def build(
 
     progress.stage("Elaborating", slow=True)
     platform, design = target.platform(), target()
-    design.config = config
+    design.config, platform.target = config, _flow.TARGET
     options = f"--seed {seed} --timing-allow-fail --report timing.json --sdf top.sdf"
-    plan = platform.prepare(design, "top", nextpnr_opts=options, ecppack_opts="--compress")
+    overrides = {"nextpnr_opts": f"{options} {_flow.PLACEMENT}", "ecppack_opts": "--compress"}
+    plan = platform.prepare(design, "top", **overrides, **_flow.SYNTHESIS)
     digest = _digest_of(plan)
     with suppress(InputError):
         if (earlier := _read(out)).design_sha256 == digest:
@@ -104,7 +110,7 @@ def build(
 
     with tempfile.TemporaryDirectory(prefix="sslar-") as scratch:
         work = plan.extract(scratch)
-        _run_tools(plan, work, progress)
+        netlist = _run_tools(plan, work, progress)
         report = json.loads((work / "timing.json").read_text())
         cells = {"luts": "TRELLIS_COMB", "flip_flops": "TRELLIS_FF"}
         cells |= {"block_rams": "DP16KD", "multipliers": "MULT18X18D"}
@@ -119,6 +125,7 @@ def build(
             techniques=techniques_of(config),
             clocks_per_tick=config.clocks_per_tick,
             pin_slack_ns=target.pin_slack(work / "top.sdf"),
+            luts_by_block=luts_by_block(netlist),
             design_sha256=digest,
             bitstream_sha256=_sha256(work / "top.bit"),
         )
@@ -163,12 +170,24 @@ def load(board: str, folder: str | os.PathLike[str], *, cable: str | None = None
     return result
 
 
-def _run_tools(plan: Any, work: Path, progress: Progress) -> None:
-    for tool, *arguments in json.loads(plan.files["build_top.json"])["commands"]:
+def _run_tools(plan: Any, work: Path, progress: Progress) -> dict[str, Any]:
+    """Returns the top module of Yosys's netlist."""
+
+    def run(tool: str, arguments: Sequence[str]) -> None:
         stage, log = _STAGES[tool]
         progress.stage(stage, slow=True)
         with following(work / log, progress) if log else nullcontext():
             run_tool(tool, arguments, work, _TOOL_SECONDS)
+
+    commands = json.loads(plan.files["build_top.json"])["commands"]
+    synthesis, (placer, *placing), packing = commands
+    run(synthesis[0], synthesis[1:])
+    design = json.loads((work / "top.json").read_text())
+    _flow.fix_block_rams(design["modules"]["top"], work, placing, partial(run, placer))
+    (work / "top.json").write_text(json.dumps(design))
+    run(placer, placing)
+    run(packing[0], packing[1:])
+    return design["modules"]["top"]
 
 
 def _digest_of(plan: Any) -> str:

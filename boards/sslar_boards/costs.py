@@ -1,9 +1,10 @@
 """Each block's resources and clock rate, from Yosys and nextpnr."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import NamedTuple
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 from amaranth.lib import wiring
 
@@ -28,6 +29,8 @@ _WIDE_DIP_MHZ = 86.4
 _BLACK_COLUMNS = 16
 #: What the DIP must keep with its AXI buses.
 _AXI_MHZ = 150
+#: The widest vision core that we have placed on the larger part.
+_VISION_COLUMNS = 2048
 #: Five times the clock of the thesis's board.
 _CORE_MHZ = 100
 
@@ -43,6 +46,8 @@ _BLOCKS = [
 
 #: What a core of 200 columns must reach with ``stream``. Every ramp is placed toward this.
 _STREAM_MHZ = 140
+_TOOL_SECONDS = 4 * 3600
+_LARGE = {"part": LARGE_PART, "static": True, "column_enables": True}
 _HEADINGS = "LUTs", "Flip-flops", "Block RAMs", "Multipliers", "MHz"
 
 
@@ -60,16 +65,29 @@ def measure_wide_dip(progress: Progress) -> list[Table]:
     config = PRESETS["vision250"].config
     config = replace(config, width=config.width + _BLACK_COLUMNS)
     labels = str(config.width), str(config.pixels_per_clock)
-    job = _Job(labels, blocks_of(config)["dip"], _WIDE_DIP_MHZ, _WIDE_DIP_MHZ, LARGE_PART)
+    job = _Job(labels, blocks_of(config)["dip"], _WIDE_DIP_MHZ, _WIDE_DIP_MHZ, _LARGE)
     headings = "Columns", "Pixels a clock", *_HEADINGS
     return [Table(f"The DIP of vision250 on an {LARGE_PART}", headings, _rows([job], progress))]
+
+
+def measure_cores(progress: Progress) -> list[Table]:
+    """Likewise whole cores, each toward its preset's clock."""
+
+    def job(name: str, options: Mapping[str, Any], **changes: Any) -> _Job:
+        config, mhz = replace(PRESETS[name].config, **changes), PRESETS[name].clock_mhz
+        labels = name, str(config.width), options.get("part", PART)
+        return _Job(labels, blocks_of(config)["core"], mhz, mhz, options)
+
+    jobs = [job("vision", _LARGE, width=_VISION_COLUMNS), job("sar", {}), job("interlace", {})]
+    return [Table("Whole cores", ("Preset", "Columns", "Part", *_HEADINGS), _rows(jobs, progress))]
 
 
 def measure_axi(progress: Progress) -> list[Table]:
     """Likewise the DIP of ``vision`` with its AXI buses, after the clocks that its lines lose."""
     config, pace = PRESETS["vision"].config, axi.measure(progress)
     lanes = config.pixels_per_clock
-    (row,) = _rows([_Job((str(lanes),), lambda: AxiDip(config), _AXI_MHZ, _AXI_MHZ)], progress)
+    job = _Job((str(lanes),), lambda: AxiDip(config), _AXI_MHZ, _AXI_MHZ, {"static": True})
+    (row,) = _rows([job], progress)
     luts = row[1]
     assert isinstance(luts, Figure)
     headings = "Pixels a clock", *_HEADINGS, "LUTs for each pixel of a beat"
@@ -86,13 +104,16 @@ def measure_ramps(progress: Progress) -> list[Table]:
 
 
 class _Job(NamedTuple):
-    """A row's labels, its block, the clock rate to place toward, and the least that will do."""
+    """A row's labels, its block, the clock rate to place toward, and the least that will do.
+
+    ``options`` are those of :func:`~sslar_boards.synthesis.measure`.
+    """
 
     labels: tuple[str, ...]
     block: Callable[[], wiring.Component]
     mhz: float
     least: float | None = None
-    part: str = PART
+    options: Mapping[str, Any] = MappingProxyType({})
 
 
 def _ramp_jobs() -> list[_Job]:
@@ -116,7 +137,7 @@ def _rows(jobs: list[_Job], progress: Progress) -> list[Row]:
     progress.stage("Placing and routing (each tool compiles itself at its first use)", len(jobs))
 
     def row_of(job: _Job) -> Row:
-        cost = measure(job.block(), target_mhz=job.mhz, part=job.part)
+        cost = measure(job.block(), target_mhz=job.mhz, timeout=_TOOL_SECONDS, **job.options)
         progress.advance(1)
         counts = cost.luts, cost.flip_flops, cost.block_rams, cost.multipliers
         return (*job.labels, *map(Figure, counts), Figure(cost.mhz or 0, "{:.1f}", least=job.least))

@@ -10,6 +10,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from sslar_boards.toolchain import run_tool
+from sslar_hdl.target import Target
 from sslar_hdl.verilog import ports_of, to_verilog
 
 PART = "LFE5UM5G-45F-8"
@@ -70,15 +71,20 @@ def measure(
     keep: Path | None = None,
     timeout: float = 1800,
     part: str = PART,
+    static: bool = False,
+    column_enables: bool = False,
 ) -> Cost:
     """Synthesizes ``block`` and, unless ``target_mhz`` is ``None``, places and routes it.
 
     ``keep`` is a folder in which to leave the logs; ``nextpnr.log`` has the critical path.
+    ``static`` chooses nextpnr's placer of that name, which suits a large block, but may never end
+    if most block RAMs are needed. ``column_enables`` is that of a target.
     """
     with tempfile.TemporaryDirectory(prefix="sslar-") as scratch:
         folder = keep or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
-        (folder / "top.v").write_text(to_verilog(_Wrapper(block), "top"))
+        target = Target(column_enables=column_enables)
+        (folder / "top.v").write_text(to_verilog(_Wrapper(block), "top", target))
         script = (
             "read_verilog top.v; setattr -mod -set keep_hierarchy 1 top__block; "
             "synth_ecp5 -top top; tee -q -o cells.json stat -json; "
@@ -91,6 +97,7 @@ def measure(
         mhz = None
         if target_mhz is not None:
             options = ["--json", "top.json", "--freq", str(target_mhz), "--seed", str(seed)]
+            options += ["--placer", "static"] * static
             outputs = ["--timing-allow-fail", "--report", "timing.json", "-l", "nextpnr.log"]
             run_tool(
                 "nextpnr-ecp5", [_DEVICES[part], *_PACKAGE, *options, *outputs], folder, timeout

@@ -6,6 +6,7 @@ import sysconfig
 from collections.abc import Sequence
 from pathlib import Path
 
+from sslar_sim.engines._yowasp import compile_first
 from sslar_sim.errors import InputError, SimulationError
 
 
@@ -20,9 +21,10 @@ def find_tool(name: str) -> str:
 
 def run_tool(name: str, arguments: Sequence[str], folder: Path, timeout: float) -> None:
     """Runs a tool in ``folder``. YoWASP tools see no other, so give them relative paths."""
+    compile_first(tool := find_tool(name))
     try:
         done = subprocess.run(
-            [find_tool(name), *arguments],
+            [tool, *arguments],
             cwd=folder,
             capture_output=True,
             text=True,
@@ -31,4 +33,5 @@ def run_tool(name: str, arguments: Sequence[str], folder: Path, timeout: float) 
     except subprocess.TimeoutExpired:
         raise SimulationError(f"{name} did not finish in {timeout:.0f} s.") from None
     if done.returncode:
-        raise SimulationError(f"{name} failed:\n{(done.stdout + done.stderr)[-2000:]}")
+        said = (done.stdout + done.stderr)[-2000:] or f"It ended with status {done.returncode}."
+        raise SimulationError(f"{name} failed:\n{said}")

@@ -5,6 +5,7 @@ import json
 import re
 import shutil
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from unittest.mock import Mock, call
 
@@ -12,10 +13,13 @@ import pytest
 
 from sslar_boards import bitstream
 from sslar_boards._builds import techniques_of
+from sslar_boards._flow import fix_block_rams
+from sslar_boards._lut_count import luts_by_block
 from sslar_boards._tool_progress import LogReader
 from sslar_boards.gateware.pll import Ecp5Pll
 from sslar_boards.gateware.top import BoardTop
 from sslar_boards.targets import find_target, target_names
+from sslar_sim.engines._yowasp import compile_first
 from sslar_sim.errors import InputError, SimulationError
 from tests.released.promises import RELEASES
 from tests.released.stored import made_up_tools
@@ -236,6 +240,56 @@ def test_stages_and_routed_arcs_are_shown(tmp_path):
         call.advance(200),
         call.advance(300),
     ]
+
+
+def test_block_rams_get_the_parts_sites_in_the_order_of_their_names(tmp_path):
+    names = ["words.0.10", "words.0.2", "scene.0.0"]
+    cells = {name: {"type": "DP16KD", "attributes": {}} for name in names}
+    cells["other"] = {"type": "LUT4", "attributes": {}}
+
+    def nextpnr(arguments):
+        assert arguments[:3] == ["--um5g-45k", "--package", "CABGA554"]
+        design = json.loads((tmp_path / "rams.json").read_text())
+        for cell, x in zip(design["modules"]["top"]["cells"].values(), (10, 4, 8), strict=True):
+            cell["attributes"] = {"NEXTPNR_BEL": f"X{x}/Y10/EBR0"}
+        (tmp_path / "sites.json").write_text(json.dumps(design))
+
+    arguments = ["--seed", "1", "--um5g-45k", "--package", "CABGA554", "--json", "top.json"]
+    fix_block_rams({"cells": cells}, tmp_path, arguments, nextpnr)
+    assert [cell["attributes"].get("BEL", "/").split("/")[0] for cell in cells.values()] == [
+        *("X10", "X8", "X4", "")
+    ]
+
+
+def test_logic_counts_to_the_nearest_storage_that_it_feeds():
+    def cell(kind, inputs, output):
+        port = "Q" if kind == "TRELLIS_FF" else "Z"
+        ways, nets = {"A": "input", port: "output"}, {"A": inputs, port: [output]}
+        return {"type": kind, "port_directions": ways, "connections": nets}
+
+    def net(bit, source="block.py"):
+        return {"bits": [bit], "hide_name": 0, "attributes": {"src": source}}
+
+    cells = {
+        "$flatten\\top.front_end.$abc$1": cell("LUT4", [], 2),
+        "shared": cell("CCU2C", [2], 3),
+        "own": cell("LUT4", [3], 4),
+        "near": cell("TRELLIS_FF", [3], 5),
+        "far": cell("TRELLIS_FF", [4], 6),
+        "usb.queue.0.0": cell("TRELLIS_DPR16X4", [], 7),
+    }
+    nets = {"top.core.ccm.sum": net(5), "top.receiver.word": net(6)}
+    nets["top.core.readout.dip.deep.port"] = net(6, "amaranth/lib/wiring.py:1")
+    counts = luts_by_block({"cells": cells, "netnames": nets})
+    assert counts == {"port and pins": 6, "auto": 2, "emulator": 1, "receiver": 1}
+
+
+def test_two_first_uses_of_a_tool_do_not_overlap(tmp_path, monkeypatch):
+    monkeypatch.setenv("YOWASP_CACHE_DIR", str(tmp_path))
+    script = f"echo in >> {tmp_path}/log; sleep 0.2; echo out >> {tmp_path}/log"
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(lambda name: compile_first("sh", "-c", script, name), "ab"))
+    assert (tmp_path / "log").read_text().split() == ["in", "out"] * 2
 
 
 def test_a_rate_that_the_pll_cannot_make_is_refused():

@@ -70,6 +70,8 @@ def made_up_tools():
     def run_tool(name, arguments, folder, timeout):
         for made in ("top.bit", "top.rpt", "top.tim"):
             (folder / made).write_text("new")
+        netlist = {"modules": {"top": {"cells": {}, "netnames": {}}}}
+        (folder / "top.json").write_text(json.dumps(netlist))
         (folder / "timing.json").write_text(json.dumps(report))
 
     with patch.object(bitstream, "run_tool", run_tool):

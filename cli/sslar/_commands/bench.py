@@ -11,8 +11,8 @@ _PARTS = typer.Argument(
     metavar="[PART]...",
     help="Any of asic, ramps, gain, real-time, choosing, thesis, corrections, noise, sar, "
     "interlace, exposure, hdr, engines, command, link, faults, lvds, activity, row-time, "
-    "vision250, full-frame, hardware, ramp-costs and wide-dip. The default is all, which takes "
-    "some hours.",
+    "vision250, full-frame, hardware, ramp-costs, wide-dip, axi and cores. The default is all, "
+    "which takes some hours.",
     show_default=False,
 )
 _OUT = typer.Option(metavar="DIR", help="The folder for bench.json.")

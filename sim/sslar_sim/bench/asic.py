@@ -135,7 +135,7 @@ def ramps_table(runner: Runner) -> Table:
 def _smallest(options: dict[str, Any]) -> Settings:
     """With four pixels a clock, no ramp waits for the readout."""
     clocks = FEWEST_CLOCKS[Ramp[options["ramp"].upper()]]
-    settings = Settings.load(None, **BARE, **options)
+    settings = Settings.load(None, **BARE, **options, techniques=options["ramp"])
     return replace(settings, clocks_per_tick=clocks, pixels_per_clock=4)
 
 

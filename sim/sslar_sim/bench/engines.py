@@ -13,6 +13,8 @@ from sslar_hdl.registers.declaration import RegisterValues
 from sslar_sim.bench.scenes import photograph
 from sslar_sim.bench.table import Figure, Table
 from sslar_sim.engines import spi
+from sslar_sim.engines.amaranth_device import AmaranthDevice
+from sslar_sim.engines.engine import Engine
 from sslar_sim.engines.rig import pack
 from sslar_sim.engines.rtl_engine import RtlEngine
 from sslar_sim.engines.selection import open_engine
@@ -39,8 +41,12 @@ def measure(progress: Progress) -> list[Table]:
     def plan(rows: int, frames: int = 1) -> Plan:
         return plans_of(levels[None, :rows], None, Settings(frames=frames))[0]
 
-    verilator = _engine_rate("verilator", plan(len(levels), _VERILATOR_FRAMES), progress)
-    amaranth = _engine_rate("amaranth", plan(_AMARANTH_ROWS), progress)
+    whole, few = plan(len(levels), _VERILATOR_FRAMES), plan(_AMARANTH_ROWS)
+    config = whole.setup.config
+    verilator = _rate(open_engine("verilator", config, progress=progress), whole, progress)
+    # The lag, which this ideal front end does not use, would slow only Amaranth's simulator much.
+    device = AmaranthDevice(Testbed(config, flaws=False))
+    amaranth = _rate(RtlEngine("amaranth", device, config), few, progress)
     cocotb = _cocotb_rate(plan(_COCOTB_ROWS), progress)
     rows: list[tuple[str | Figure, ...]] = [
         ("Verilator, clock loop in C++", Figure(verilator), ""),
@@ -51,10 +57,10 @@ def measure(progress: Progress) -> list[Table]:
     return [Table("The thesis preset, with its emulator, DIP, link and receiver", headings, rows)]
 
 
-def _engine_rate(name: str, plan: Plan, progress: Progress) -> float:
-    with open_engine(name, plan.setup.config, progress=progress) as engine:
+def _rate(engine: Engine, plan: Plan, progress: Progress) -> float:
+    with engine:
         assert isinstance(engine, RtlEngine)
-        progress.stage(f"Timing {name}")
+        progress.stage(f"Timing {engine.name}")
         plan.prepare(engine)
         engine.start(plan.scenes)
         clocks, started = engine.clocks, time.process_time()

@@ -141,11 +141,13 @@ class Records:
         plain = Shape.cast(shape)
         if plain.width > 56:
             raise ValueError(f"a field of {plain.width} bits is too wide: name a part of it")
-        value = np.zeros(len(self), np.int64)
+        words = np.zeros((len(self), 8), np.uint8)
         first, skip = divmod(offset, 8)
         for byte in range(-(-(skip + plain.width) // 8)):
-            value |= self.raw[:, first + byte].astype(np.int64) << 8 * byte
-        value = value >> skip & (1 << plain.width) - 1
+            words[:, byte] = self.raw[:, first + byte]
+        value = words.view("<i8")[:, 0]
+        value >>= skip
+        value &= (1 << plain.width) - 1
         return value - (value >> plain.width - 1 << plain.width) if plain.signed else value
 
 

@@ -48,4 +48,4 @@ def copied_when_written(header: str, functions: str) -> tuple[str, str]:
     functions = replace(_COPY_IN, 1, r"vlSelfRef.\1__written = false;", functions)
     functions = replace(_WRITE, 2, r"\1(vlSelfRef.\2__written = true, vlSelfRef.\2),", functions)
     functions = replace(_COPY_BACK, 2, r"if (vlSelfRef.\2__written) {\n\g<0>\n }", functions)
-    return replace(_VARIABLE, 3, r"\g<0> bool \3__written = false;", header), functions
+    return replace(_VARIABLE, 3, r"\g<0> bool \3__written;", header), functions
