@@ -47,7 +47,8 @@ _BLOCKS = [
 #: What a core of 200 columns must reach with ``stream``. Every ramp is placed toward this.
 _STREAM_MHZ = 140
 _TOOL_SECONDS = 4 * 3600
-_LARGE = {"part": LARGE_PART, "static": True, "column_enables": True}
+_STATIC: dict[str, Any] = {"static": True}
+_LARGE = _STATIC | {"part": LARGE_PART, "column_enables": True}
 _HEADINGS = "LUTs", "Flip-flops", "Block RAMs", "Multipliers", "MHz"
 
 
@@ -78,7 +79,8 @@ def measure_cores(progress: Progress) -> list[Table]:
         labels = name, str(config.width), options.get("part", PART)
         return _Job(labels, blocks_of(config)["core"], mhz, mhz, options)
 
-    jobs = [job("vision", _LARGE, width=_VISION_COLUMNS), job("sar", {}), job("interlace", {})]
+    jobs = [job("vision", _LARGE, width=_VISION_COLUMNS), job("sar", _STATIC)]
+    jobs.append(job("interlace", _STATIC))
     return [Table("Whole cores", ("Preset", "Columns", "Part", *_HEADINGS), _rows(jobs, progress))]
 
 
@@ -86,7 +88,7 @@ def measure_axi(progress: Progress) -> list[Table]:
     """Likewise the DIP of ``vision`` with its AXI buses, after the clocks that its lines lose."""
     config, pace = PRESETS["vision"].config, axi.measure(progress)
     lanes = config.pixels_per_clock
-    job = _Job((str(lanes),), lambda: AxiDip(config), _AXI_MHZ, _AXI_MHZ, {"static": True})
+    job = _Job((str(lanes),), lambda: AxiDip(config), _AXI_MHZ, _AXI_MHZ, _STATIC)
     (row,) = _rows([job], progress)
     luts = row[1]
     assert isinstance(luts, Figure)

@@ -120,7 +120,7 @@ class Core(wiring.Component):
         config, monitor = self.config, self.monitor
         slow, (name, port) = in_readout_domain(config), self._port()
         fast = Ramp.STREAM in config.ramps and config.clocks_per_tick == 1
-        registers = RegisterFile(register_map(config), slow_reads=fast or config.sar)
+        registers = RegisterFile(register_map(config), slow_reads=fast)
         m.submodules[name], m.submodules.registers = slow(port), slow(registers)
         m.submodules.counters = counters = Counters(config)
         timing = TimingGenerator(m, config, registers, self.boundaries)

@@ -132,7 +132,8 @@ def write_frames(
     writers = {name: _WRITERS[name] for name in formats}
     for index, length in enumerate(np.broadcast_to(bits, len(stack)).tolist()):
         frame, stem = stack[index], f"frame-{index:04d}"
-        Image.fromarray(to_bytes(frame, length)).save(folder / f"{stem}.png")
+        # zlib's usual level takes over twice the time, to save a tenth of the size.
+        Image.fromarray(to_bytes(frame, length)).save(folder / f"{stem}.png", compress_level=3)
         for suffix, write in writers.items():
             write(folder / f"{stem}.{suffix}", frame, (1 << length) - 1)
 

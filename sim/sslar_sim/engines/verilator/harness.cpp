@@ -138,7 +138,12 @@ struct Simulation {
 #if RATIO > 1
         top.readout_clk ^= shared;
 #endif
+#ifdef WIDE_INLINE
+        // The version that wide.h is for. Its `eval` adds only the upkeep of threads and classes.
+        Vtop___024root___eval(top.rootp);
+#else
         top.eval();
+#endif
 #endif
         ++clock;
     }
