@@ -55,7 +55,8 @@ def fused(source: str) -> str:
 def _fuse_function(body: str) -> str:
     mentions = Counter(_TEMPORARY.findall(body))
     pending: dict[str, _Pending] = {}
-    parts, done = [], 0
+    parts: list[str] = []
+    done = 0
 
     def flush() -> None:
         parts.extend(value.written_to(name) for name, value in pending.items())
