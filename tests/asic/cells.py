@@ -8,7 +8,7 @@ from sslar_sim.asic._library import find_library, read_library
 from sslar_sim.errors import InputError
 
 #: Names that would do harm in Tcl, in a Yosys script, in Verilog or in a page.
-HOSTILE = {"library": "<script>alert(1)</script>[exit]", "prefix": "<b>$x[exit];`y.#"}
+HOSTILE = {"library": "<script>alert(1)</script>[exit]", "prefix": "<b>$x[exit];'y.#"}
 _LOGIC = {"INV": "!A", "BUF": "A", "NAND": "(A B)'", "NOR": "!(A+B)", "XOR": "A^B"}
 
 

@@ -100,6 +100,8 @@ BAD = {
     "number": (liberty().replace("area : 20", "area : big"), "'DFF', the area is 'big'"),
     "table": (liberty().replace('"0.2, 0.3"', '"0.2"'), "has 3 values"),
     "pin": (liberty().replace("D^Q", "D^Z"), "'DFF', there is no pin 'Z'"),
+    "macro": (liberty(prefix="`include"), "a name holds `,"),
+    "comment": (liberty(prefix="a/*"), "a name holds /*,"),
     "unit": (liberty().replace('"1ns"', '"1 day"'), "its time_unit is '1 day'"),
 }
 

@@ -24,6 +24,8 @@ MOST_LOADS = 12
 _MOST_INPUTS = 6
 #: What can be an escaped name in Verilog.
 _NAME = re.compile(r"[!-~]+")
+#: What a Verilog preprocessor may act on, even inside an escaped name.
+_PREPROCESSED = re.compile(r'[`"]|/[/*]')
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,6 +170,8 @@ def _is_usable(cell: Cell, outputs: list[Group]) -> bool:
 
 def _checked(cell: Cell) -> Cell:
     """Reads all that will be needed of it."""
+    if found := _PREPROCESSED.search(" ".join([cell.name, *cell.pins])):
+        raise ValueError(f"a name holds {found[0]}, which Verilog tools would not read as text")
     _ = cell.transitions, cell.capacitances, cell.leakage(0, "0")
     cell.timing("cell_rise", "cell_fall", "rise_transition", "fall_transition")
     conditions = [when for each in cell.energies.values() for arcs in each for _, when, _ in arcs]
