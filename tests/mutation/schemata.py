@@ -115,15 +115,17 @@ class Schemata:
         with m.If(selected):
             m.next = states[(states.index(state) + 1) % len(states) if state in states else 0]
 
-    def _convert_with_mutants(self, design, **options):
-        text, numbers = self.elaborate(design, lambda top: self._convert(top, **options))
+    def _convert_with_mutants(self, design, name="top", platform=None, **options):
+        text, numbers = self.elaborate(
+            design, lambda top: self._convert(top, name, **options), platform
+        )
         return f"{text}{_SELECTOR_MODULE}// mutants: {' '.join(map(str, numbers))}\n"
 
-    def elaborate(self, design, finish):
+    def elaborate(self, design, finish, platform=None):
         """``finish(the design with all its mutants)``, and their numbers."""
         self._export = export = _Export()
         try:
-            fragment = Fragment.get(design, None)
+            fragment = Fragment.get(design, platform)
         finally:
             self._export = None
         fragment.add_subfragment(Fragment.get(export.m, None), "mutants")

@@ -90,10 +90,9 @@ class Devices(wiring.Component):
             io.ready.eq(1),
         ]
         queue = self._add_queue(m)
-        word = bus.write_data
-        parts = word[:BITS], word[BITS : 2 * BITS], word[2 * BITS :]
-        loads = {Iot.PUTAL: bus.address[:BITS], Iot.PUTAH: bus.address[BITS:]}
-        loads |= dict(zip((Iot.PUTLO, Iot.PUTMID, Iot.PUTHI), parts, strict=True))
+        word, address = bus.write_data, bus.address
+        loads = {Iot.PUTAL: (address, 0), Iot.PUTAH: (address, BITS), Iot.PUTLO: (word, 0)}
+        loads |= {Iot.PUTMID: (word, BITS), Iot.PUTHI: (word, 2 * BITS)}
 
         m.d.sync += bus.write.eq(0)
         with m.If(io.valid), m.Switch(io.code):
@@ -103,12 +102,12 @@ class Devices(wiring.Component):
                 m.d.comb += [transmitter.i.valid.eq(1), io.ready.eq(transmitter.i.ready)]
             with m.Case(Iot.BUSWR.code, Iot.BUSRD.code):
                 self._access(m)
-            for iot, part in loads.items():
+            for iot, (register, low) in loads.items():
                 with m.Case(iot.code):
-                    m.d.sync += part.eq(io.ac)
-            for iot, part in zip((Iot.GETLO, Iot.GETMID, Iot.GETHI), parts, strict=True):
+                    m.d.sync += register[low : low + BITS].eq(io.ac)
+            for iot, low in ((Iot.GETLO, 0), (Iot.GETMID, BITS), (Iot.GETHI, 2 * BITS)):
                 with m.Case(iot.code):
-                    m.d.comb += io.result.eq(part)
+                    m.d.comb += io.result.eq(word[low : low + BITS])
         return m
 
     def _add_queue(self, m: Module) -> Any:
