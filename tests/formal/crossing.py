@@ -32,7 +32,9 @@ def phase_finder(bench, ratio):
 def events(bench, rtl, edge, idle):
     """In the whole core: rows, commits and commands."""
     if bench.wrong("a row may end in any tick", breaks="handover"):
-        rtl.override("phase.aligned", 1, when=rtl.inside("sequencer").state("convert"))
+        # Held high, it would stop the tick, or let a row end at an edge by luck.
+        converting = rtl.inside("sequencer").state("convert")
+        rtl.override("phase.aligned", bench.free(1, "aligned"), when=converting)
     handover = rtl["sequencer.handover"][0]
     bench.check("handover", edge, bench.past(idle, "was_idle"), when=handover)
     taken = rtl["readout.line_buffer.o__valid"]
@@ -50,3 +52,4 @@ def events(bench, rtl, edge, idle):
     sequencer = rtl.inside("sequencer")
     bench.lemma("locked", rtl["phase.found"], when=~sequencer.state("stopped"))
     bench.cover("a_handover", handover)
+    bench.cover("a_command", seen.any())

@@ -93,7 +93,7 @@ _ALL = [
     _converter("sweep-cycles", sweep_cycles.worst_case, 3, 4, 1, reach=32, induction=4, **_SWEEP),
     _converter("sweep-plans", plans.planner, 2, 4, 1, reach=90, induction=5, **_SWEEP),
     _noisy("sweep", sweep_cycles.worst_case, 2, 4, 1, reach=32, induction=4, **_SETTLED_SWEEP),
-    _noisy("lossless", _lossless_cycles, 2, 7, 1, reach=24, induction=4, **_SWEEP),
+    _noisy("lossless", _lossless_cycles, 2, 7, 1, reach=170, induction=4, **_SWEEP),
     _noisy("fixed", cycles.worst_case, 2, 4, 2, reach=48, **_GUARD),
     _noisy("bounded", predicted.bounded, 2, 4, 4, reach=48, induction=5, **_PREDICTED),
     _noisy("adaptive", predicted.adaptive, 2, 4, 4, reach=48, induction=5, **_PREDICTED),

@@ -100,9 +100,13 @@ def _write_registers(bench, config, rtl, edge):
         rtl.override(f"spi.bus__{name}", bus[name])
 
     registers, first = register_map(config).registers, bench.seen(edge, "first")
-    sample_ticks, run, step = (registers[name].address for name in ("sample_ticks", "run", "step"))
+    # With overlap, a long row would hide a first read that is cut short.
+    shortened = "row_ticks" if config.overlap else "sample_ticks"
+    ticks, run, step = (registers[name].address for name in (shortened, "run", "step"))
     later = bench.past(first, "later", when=edge)
-    bench.steer("addresses", bus["address"] == Mux(later, step, Mux(first, run, sample_ticks)))
+    if config.two_clocks:
+        step = Mux(bench.free(1, "is_command"), registers["capture"].address, step)
+    bench.steer("addresses", bus["address"] == Mux(later, step, Mux(first, run, ticks)))
     bench.steer("start", bus["write"] & (later | (bus["write_data"] == 1)))
 
 
