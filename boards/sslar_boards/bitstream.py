@@ -216,7 +216,7 @@ def _read(folder: Path) -> Build:
                 raise InputError(f"There is no {path}. Give the folder that `sslar build` wrote.")
         stored, digest = json.loads(report.read_bytes()), _sha256(bitstream)
         if stored["format"] != _FORMAT:
-            raise InputError(f"{report} has format {stored['format']}. Use a newer sslar.")
+            raise InputError(f"{report} has format {stored['format']!r}. Use a newer sslar.")
         values = {each.name: stored[each.name] for each in fields(Build) if each.name in stored}
         values["clocks"] = {name: Clock(**clock) for name, clock in stored["clocks"].items()}
         values["techniques"] = tuple(stored.get("techniques", ()))
