@@ -76,12 +76,15 @@ def measure_cores(progress: Progress) -> list[Table]:
 
     def job(name: str, options: Mapping[str, Any], **changes: Any) -> _Job:
         config, mhz = replace(PRESETS[name].config, **changes), PRESETS[name].clock_mhz
-        labels = name, str(config.width), options.get("part", PART)
-        return _Job(labels, blocks_of(config)["core"], mhz, mhz, options)
+        routed = options.get("route", True)
+        labels = name, str(config.width), options.get("part", PART), "yes" if routed else "no"
+        return _Job(labels, blocks_of(config)["core"], mhz, mhz if routed else None, options)
 
-    jobs = [job("vision", _LARGE, width=_VISION_COLUMNS), job("sar", _STATIC)]
-    jobs.append(job("interlace", _STATIC))
-    return [Table("Whole cores", ("Preset", "Columns", "Part", *_HEADINGS), _rows(jobs, progress))]
+    # The router stalls on the vision core.
+    jobs = [job("vision", _LARGE | {"route": False}, width=_VISION_COLUMNS)]
+    jobs += [job("sar", _STATIC), job("interlace", _STATIC)]
+    headings = "Preset", "Columns", "Part", "Routed", *_HEADINGS
+    return [Table("Whole cores", headings, _rows(jobs, progress))]
 
 
 def measure_axi(progress: Progress) -> list[Table]:

@@ -1,6 +1,7 @@
 """Measures one block's resources and clock rate on an ECP5-5G."""
 
 import json
+import re
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +20,7 @@ LARGE_PART = "LFE5UM5G-85F-8"
 _DEVICES = {PART: "--um5g-45k", LARGE_PART: "--um5g-85k"}
 _PACKAGE = ["--package", "CABGA554", "--speed", "8"]
 _FOLD = 4
+_ESTIMATE = re.compile(r"Max frequency for clock .*: ([\d.]+) MHz")
 
 
 @dataclass(frozen=True)
@@ -73,12 +75,14 @@ def measure(
     part: str = PART,
     static: bool = False,
     column_enables: bool = False,
+    route: bool = True,
 ) -> Cost:
     """Synthesizes ``block`` and, unless ``target_mhz`` is ``None``, places and routes it.
 
     ``keep`` is a folder in which to leave the logs; ``nextpnr.log`` has the critical path.
     ``static`` chooses nextpnr's placer of that name, which suits a large block, but may never end
-    if most block RAMs are needed. ``column_enables`` is that of a target.
+    if most block RAMs are needed. ``column_enables`` is that of a target. Without ``route``, the
+    clock rate is the placer's estimate.
     """
     with tempfile.TemporaryDirectory(prefix="sslar-") as scratch:
         folder = keep or Path(scratch)
@@ -97,13 +101,15 @@ def measure(
         mhz = None
         if target_mhz is not None:
             options = ["--json", "top.json", "--freq", str(target_mhz), "--seed", str(seed)]
-            options += ["--placer", "static"] * static
+            options += ["--placer", "static"] * static + ["--no-route"] * (not route)
             outputs = ["--timing-allow-fail", "--report", "timing.json", "-l", "nextpnr.log"]
             run_tool(
                 "nextpnr-ecp5", [_DEVICES[part], *_PACKAGE, *options, *outputs], folder, timeout
             )
             clocks = json.loads((folder / "timing.json").read_text())["fmax"]
-            mhz = min(clock["achieved"] for clock in clocks.values())
+            # The report has clocks only after routing.
+            estimates = _ESTIMATE.findall((folder / "nextpnr.log").read_text())
+            mhz = min([clock["achieved"] for clock in clocks.values()] or map(float, estimates))
 
     return Cost(
         luts=cells.get("LUT4", 0) + 2 * cells.get("CCU2C", 0) + 6 * cells.get("TRELLIS_DPR16X4", 0),
