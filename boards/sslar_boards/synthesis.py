@@ -106,10 +106,11 @@ def measure(
             run_tool(
                 "nextpnr-ecp5", [_DEVICES[part], *_PACKAGE, *options, *outputs], folder, timeout
             )
-            clocks = json.loads((folder / "timing.json").read_text())["fmax"]
-            # The report has clocks only after routing.
-            estimates = _ESTIMATE.findall((folder / "nextpnr.log").read_text())
-            mhz = min([clock["achieved"] for clock in clocks.values()] or map(float, estimates))
+            if route:
+                clocks = json.loads((folder / "timing.json").read_text())["fmax"]
+                mhz = min(clock["achieved"] for clock in clocks.values())
+            else:  # The report has clocks only after routing.
+                mhz = min(map(float, _ESTIMATE.findall((folder / "nextpnr.log").read_text())))
 
     return Cost(
         luts=cells.get("LUT4", 0) + 2 * cells.get("CCU2C", 0) + 6 * cells.get("TRELLIS_DPR16X4", 0),
