@@ -33,6 +33,8 @@ BOARD = (
 
 BARE = CoreConfig(width=8, bits=4)
 WHOLE = CoreConfig(width=12, bits=6, blocks=frozenset({DipBlock.VFPN, DipBlock.HFPN}), lanes=1)
+CORRECTIONS = {"vfpn_enable": 1, "hfpn_enable": 1, "black_columns": 3, "pedestal": 20}
+SLOW = [pytest.mark.slow, pytest.mark.timeout(1800)]
 
 
 def netlist_of(verilog, script):
@@ -56,13 +58,8 @@ def netlist_of(verilog, script):
     [
         pytest.param(BARE, USUAL, {}, id="bare"),
         pytest.param(BARE, BOARD, {}, id="bare, as a board maps it"),
-        pytest.param(
-            WHOLE,
-            BOARD,
-            {"vfpn_enable": 1, "hfpn_enable": 1, "black_columns": 3, "pedestal": 20},
-            id="whole, as a board maps it",
-            marks=[pytest.mark.slow, pytest.mark.timeout(1800)],
-        ),
+        pytest.param(WHOLE, USUAL, CORRECTIONS, id="whole", marks=SLOW),
+        pytest.param(WHOLE, BOARD, CORRECTIONS, id="whole, as a board maps it", marks=SLOW),
     ],
 )
 def test_the_netlist_equals_the_model(config, flow, corrections, monkeypatch):
